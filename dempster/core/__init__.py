@@ -1,0 +1,1 @@
+"""Variables, assertions, the DSM interface, answers and errors."""

@@ -1,0 +1,176 @@
+"""Assertions: statements about variables, each of which picks out a set of states."""
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from .errors import InputError, listing
+from .numbers import as_number
+
+if TYPE_CHECKING:
+    from .expressions import Expression
+    from .variables import Auxiliary, Unknown, Variable
+
+PRECEDENCE_SLIP = "Put each comparison in brackets, as in (s > 1) & (s < 3), or write s.between(1, 3)."
+
+
+class Assertion:
+    """A statement that is true of some states and false of the others.
+
+    Compare variables or expressions to make one, and join them with ``&``, ``|``, ``~`` and `implies`.
+    Two assertions are equal when they are written alike.
+
+    Examples
+    --------
+    >>> import dempster as ds
+    >>> s = ds.Real("s", low=0)
+    >>> (2 * s + 1 < 3) | ~s.between(5, 6)
+    (2*s + 1 < 3) | ~((s >= 5) & (s <= 6))
+    """
+
+    __slots__ = ("_hash", "_key", "_unknowns")
+    __array_ufunc__ = None
+
+    _key: Hashable
+    _hash: int
+    _unknowns: tuple["Unknown", ...]
+
+    def _freeze(self, key: Hashable, parts: Iterable["Assertion | Expression"], /, **fields: object) -> None:
+        unknowns = tuple({unknown._key: unknown for part in parts for unknown in part._unknowns}.values())
+        for name, value in {"_key": key, "_hash": hash(key), "_unknowns": unknowns, **fields}.items():
+            object.__setattr__(self, name, value)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("An assertion cannot be changed; make a new one.")
+
+    @property
+    def variables(self) -> tuple["Variable", ...]:
+        """The state variables, in the order in which they first appear."""
+        return tuple(unknown for unknown in self._unknowns if not unknown._random)  # type: ignore[misc]
+
+    @property
+    def auxiliaries(self) -> tuple["Auxiliary", ...]:
+        """The a-random variables, in the order in which they first appear."""
+        return tuple(unknown for unknown in self._unknowns if unknown._random)  # type: ignore[misc]
+
+    def implies(self, consequence: "Assertion") -> "Assertion":
+        """Assert that `consequence` holds wherever this does."""
+        return any_of([~self, consequence])
+
+    def __and__(self, other: "Assertion") -> "Assertion":
+        return NotImplemented if hasattr(other, "project") else all_of([self, other])
+
+    def __or__(self, other: "Assertion") -> "Assertion":
+        return any_of([self, other])
+
+    def __rand__(self, other: "Assertion") -> "Assertion":
+        return all_of([other, self])
+
+    def __ror__(self, other: "Assertion") -> "Assertion":
+        return any_of([other, self])
+
+    def __invert__(self) -> "Assertion":
+        return Logic("~", (self,))
+
+    def __bool__(self) -> bool:
+        raise InputError(
+            f"The assertion {self} has no truth value, so `and`, `or`, `not`, `if` and chained comparisons "
+            f"cannot take it. Use &, | and ~. {PRECEDENCE_SLIP}"
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Assertion):
+            return self._key == other._key
+        if as_number(other) is not None:
+            self._refuse(other)
+        return NotImplemented
+
+    def _refuse(self, other: object) -> NoReturn:
+        raise InputError(f"The assertion {self} is compared with {other!r}. {PRECEDENCE_SLIP}")
+
+    __lt__ = __le__ = __gt__ = __ge__ = _refuse
+
+
+class Comparison(Assertion):
+    """Two expressions and one of ``== != < <= > >=``."""
+
+    __slots__ = ("left", "operator", "right")
+    operator: str
+    left: "Expression"
+    right: "Expression"
+
+    def __init__(self, operator: str, left: "Expression", right: "Expression") -> None:
+        self._freeze((operator, left._key, right._key), (left, right), operator=operator, left=left, right=right)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Comparison, (self.operator, self.left, self.right)
+
+    def __bool__(self) -> bool:
+        if self.operator in ("==", "!=") and hasattr(self.left, "name") and hasattr(self.right, "name"):
+            return (self.left._key == self.right._key) == (self.operator == "==")
+        return super().__bool__()
+
+    def __repr__(self) -> str:
+        return f"{self.left} {self.operator} {self.right}"
+
+
+class Membership(Assertion):
+    """A finite variable or auxiliary, and the positions of the states that it may take."""
+
+    __slots__ = ("positions", "unknown")
+    unknown: "Unknown"
+    positions: frozenset[int]
+
+    def __init__(self, unknown: "Unknown", positions: frozenset[int]) -> None:
+        self._freeze(("in", unknown._key, positions), (unknown,), unknown=unknown, positions=positions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Membership, (self.unknown, self.positions)
+
+    def __repr__(self) -> str:
+        states = [repr(self.unknown._states[position]) for position in sorted(self.positions)]
+        return f"{self.unknown} == {states[0]}" if len(states) == 1 else f"{self.unknown}.isin({listing(states)})"
+
+
+class Logic(Assertion):
+    """One of ``&``, ``|`` and ``~`` with its parts."""
+
+    __slots__ = ("operator", "parts")
+    operator: str
+    parts: tuple[Assertion, ...]
+
+    def __init__(self, operator: str, parts: tuple[Assertion, ...]) -> None:
+        self._freeze((operator, *(part._key for part in parts)), parts, operator=operator, parts=parts)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Logic, (self.operator, self.parts)
+
+    def __invert__(self) -> Assertion:
+        return self.parts[0] if self.operator == "~" else super().__invert__()
+
+    def __repr__(self) -> str:
+        if not self.parts:
+            return str(self.operator == "&")
+        words = [str(part) if getattr(part, "operator", "") == "~" else f"({part})" for part in self.parts]
+        return f"~{words[0]}" if self.operator == "~" else f" {self.operator} ".join(words)
+
+
+def all_of(parts: Iterable[Assertion]) -> Assertion:
+    """Assert every one of the parts."""
+    return _join("&", parts)
+
+
+def any_of(parts: Iterable[Assertion]) -> Assertion:
+    """Assert at least one of the parts."""
+    return _join("|", parts)
+
+
+def _join(operator: str, parts: Iterable[Assertion]) -> Assertion:
+    flat: list[Assertion] = []
+    for part in parts:
+        if not isinstance(part, Assertion):
+            raise InputError(f"{operator} joins assertions, and {part!s:.80} is not one. {PRECEDENCE_SLIP}")
+        flat += part.parts if isinstance(part, Logic) and part.operator == operator else [part]
+    return flat[0] if len(flat) == 1 else Logic(operator, tuple(flat))

@@ -1,0 +1,111 @@
+"""The interface that every Dempster–Shafer model (DSM) offers."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NoReturn
+
+from .answers import PQR
+from .assertions import Assertion
+from .errors import InputError, UnsupportedError
+from .options import Method, Seed
+from .variables import Auxiliary, Variable, distinct, select
+
+
+class DSM(ABC):
+    """A random subset of a state space.
+
+    A new kind of DSM gives `variables`, ``&``, `project`, `extend`, `plausibility` and
+    `weight_of_conflict`. A `Model` then propagates it, and `belief`, `pqr` and `conflict` follow.
+
+    Questions take three options. `method` is "auto" (exact where a rule applies, sampled otherwise),
+    "exact" or "sampling". `samples` fixes the number of draws, and `rng` their seed; without it the same
+    question always has the same answer.
+    """
+
+    # Turns any assertion into a DSM. The package supplies it, since the class that can is in a higher layer.
+    _from_assertion: ClassVar[Callable[[Assertion], "DSM"]]
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[Variable, ...]:
+        """The state variables. A joint state is a tuple in this order."""
+
+    @property
+    def auxiliaries(self) -> tuple[Auxiliary, ...]:
+        """The a-random variables that this DSM may share with other evidence."""
+        return ()
+
+    @property
+    @abstractmethod
+    def weight_of_conflict(self) -> Any:
+        """``-log(1 - conflict)``, which stays accurate when `conflict` rounds to 1."""
+
+    @property
+    def conflict(self) -> Any:
+        """The mass that the unnormalised combination of all the sources puts on the empty set."""
+        return -math.expm1(-self.weight_of_conflict)
+
+    @abstractmethod
+    def __and__(self, other: "DSM | Assertion") -> "DSM":
+        """Combine by Dempster's rule, on this DSM's variables followed by the other's new ones."""
+
+    def __rand__(self, other: "DSM | Assertion") -> "DSM":
+        if not isinstance(other, Assertion):
+            return NotImplemented
+        both = self & other
+        return both.project(*distinct(other.variables + self.variables))
+
+    @abstractmethod
+    def project(self, *variables: Variable | str) -> "DSM":
+        """Return the marginal on the given variables, in their order. The conflict is kept."""
+
+    @abstractmethod
+    def extend(self, *variables: Variable) -> "DSM":
+        """Add variables about which nothing is known."""
+
+    @abstractmethod
+    def plausibility(
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        """Return the probability that the focal set meets the assertion: ``p + r``."""
+
+    def belief(self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Any:
+        """Return the probability that the focal set lies inside the assertion: ``p``."""
+        return self.pqr(assertion, method=method, samples=samples, rng=rng).p
+
+    def pqr(self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> PQR:
+        """Return the probabilities for the assertion, against it, and of "don't know"."""
+        q = 1 - self.plausibility(assertion, method=method, samples=samples, rng=rng)
+        p = 1 - self.plausibility(~assertion, method=method, samples=samples, rng=rng)
+        return PQR(p, q, 1 - p - q)
+
+    def commonality(
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        """Return the probability that the focal set holds every state of the assertion."""
+        self._lacks("commonality")
+
+    def plausibility_transform(self, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Any:
+        """Return the probability law that is proportional to the plausibility of each single state."""
+        self._lacks("plausibility_transform")
+
+    def discount(self, rate: Any) -> "DSM":
+        """Return a new source that says nothing with probability `rate`, and otherwise what this says."""
+        self._lacks("discount")
+
+    def sample(self, size: int, *, rng: Seed = None) -> Any:
+        """Draw focal sets."""
+        self._lacks("sample")
+
+    def _lacks(self, name: str) -> NoReturn:
+        raise UnsupportedError(f"{type(self).__name__} does not define {name}.")
+
+    def _select(self, variables: tuple[Variable | str, ...]) -> tuple[Variable, ...]:
+        return select(variables, {variable.name: variable for variable in self.variables}, "This DSM")
+
+    def _extended(self, variables: tuple[Variable, ...]) -> tuple[Variable, ...]:
+        for variable in variables:
+            if not isinstance(variable, Variable):
+                raise InputError(f"extend takes state variables, not {variable!r:.80}.")
+        return distinct(self.variables + variables)

@@ -1,0 +1,115 @@
+"""Evaluate an assertion about finite variables on every joint state at once."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..numerics.arrays import Flags
+from .assertions import Assertion, Comparison, Logic, Membership
+from .errors import TooLargeError, listing
+from .expressions import Constant, Expression, Operation
+from .numbers import as_number, exact
+from .variables import Unknown
+
+MOST_STATES = 2**27
+"""The largest joint frame that is ever laid out, one byte or one number a state."""
+
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def frame_shape(unknowns: Sequence[Unknown]) -> tuple[int, ...]:
+    """Return the numbers of states, or raise if the joint frame is too large to lay out."""
+    shape = tuple(len(unknown._states) for unknown in unknowns)
+    size = math.prod(shape)
+    if size > MOST_STATES or len(shape) > 60:
+        digits = f"{size:,}" if size < 10**18 else f"about 1e{math.log10(size):.0f}"
+        raise TooLargeError(
+            f"The joint frame of {listing(unknowns)} has {digits} states; the limit is {MOST_STATES:,}. "
+            "Split the evidence into pieces on fewer variables, and combine them in a Model."
+        )
+    return shape
+
+
+def truth_table(assertion: Assertion, unknowns: Sequence[Unknown]) -> Flags:
+    """Return where the assertion holds, with an axis for each of the `unknowns`.
+
+    Arithmetic is exact. A comparison with an undefined side, such as ``1 / 0``, is false.
+    """
+    shape = frame_shape(unknowns)
+    return np.broadcast_to(_holds(assertion, {unknown: axis for axis, unknown in enumerate(unknowns)}), shape)
+
+
+def _along(unknown: Unknown, values: NDArray[Any], axes: dict[Unknown, int]) -> NDArray[Any]:
+    return values.reshape([-1 if axis == axes[unknown] else 1 for axis in range(len(axes))])
+
+
+def _holds(assertion: Assertion, axes: dict[Unknown, int]) -> Any:
+    if isinstance(assertion, Membership):
+        chosen = np.zeros(len(assertion.unknown._states), dtype=bool)
+        chosen[list(assertion.positions)] = True
+        return _along(assertion.unknown, chosen, axes)
+    if isinstance(assertion, Logic):
+        parts = [_holds(part, axes) for part in assertion.parts]
+        if assertion.operator == "~":
+            return ~parts[0]
+        join = np.logical_and if assertion.operator == "&" else np.logical_or
+        return reduce(join, parts, np.bool_(assertion.operator == "&"))
+    assert isinstance(assertion, Comparison)
+    compare, left, right = COMPARISONS[assertion.operator], assertion.left, assertion.right
+    if assertion.operator in ("==", "!=") and isinstance(left, Unknown) and isinstance(right, Unknown):
+        matches = np.array([left._positions.get(state, -1) for state in right._states])
+        return compare(_along(left, np.arange(len(left._states)), axes), _along(right, matches, axes))
+    with np.errstate(all="ignore"):
+        first, second = _value(left, axes), _value(right, axes)
+        return np.asarray(compare(first, second) & (first == first) & (second == second), dtype=bool)
+
+
+def _value(expression: Expression, axes: dict[Unknown, int]) -> NDArray[Any]:
+    if isinstance(expression, Constant):
+        return _array([expression.value]).reshape([1] * len(axes))
+    if isinstance(expression, Unknown):
+        return _along(expression, _array([as_number(state) for state in expression._states]), axes)
+    assert isinstance(expression, Operation)
+    operands = [_value(operand, axes) for operand in expression.operands]
+    if expression.operator in "+*":
+        join = np.add if expression.operator == "+" else np.multiply
+        if join.reduce([float(np.abs(operand).max()) + 1 for operand in operands]) > 2**62:
+            operands = [operand.astype(object) for operand in operands]
+        return np.asarray(reduce(join, operands))
+    function = _FUNCTIONS[expression.operator]
+
+    def defined(*values: Any) -> Any:
+        try:
+            result = function(*values)
+        except (ArithmeticError, ValueError):
+            return math.nan
+        return math.nan if isinstance(result, complex) else result
+
+    return np.asarray(np.frompyfunc(defined, len(operands), 1)(*(x.astype(object) for x in operands)))
+
+
+def _array(numbers: list[Any]) -> NDArray[Any]:
+    if all(isinstance(number, int) and abs(number) < 2**62 for number in numbers):
+        return np.array(numbers, dtype=np.int64)
+    return np.array([exact(number) for number in numbers], dtype=object)
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "/": lambda top, bottom: top * Fraction(1) / bottom,
+    "**": lambda base, power: (base * Fraction(1)) ** (power if abs(power) <= 4096 else float(power)),
+    "exp": math.exp,
+    "log": math.log,
+}

@@ -1,0 +1,307 @@
+"""State variables, which span a state space, and a-random variables, which carry probability."""
+
+import itertools
+import math
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .assertions import Assertion, Comparison, Membership
+from .errors import InputError, likely_meant, listing
+from .expressions import Expression
+from .numbers import Number, as_number, checked_number, is_symbolic
+
+SUM_TOLERANCE = 1e-9
+"""How far from 1 floating-point probabilities or masses may sum."""
+
+_MOST_OUTCOMES = 10_000
+_serials = itertools.count()
+
+
+class Unknown(Expression):
+    """A named leaf of an expression. It is finite if it has `_states`."""
+
+    __slots__ = ("_positions", "_states", "name")
+    _random = False
+    name: str
+    _states: tuple[Any, ...]
+    _positions: Mapping[Any, int]
+
+    def _define(self, name: str, domain: Hashable, states: tuple[Any, ...] = (), **fields: object) -> None:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"A variable's name must be a non-empty string, not {name!r}.")
+        positions = {state: position for position, state in enumerate(states)}
+        self._freeze((name, domain), (self,), name=name, _states=states, _positions=positions, **fields)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def isin(self, *states: Any) -> Assertion:
+        """Assert that this takes one of the `states`."""
+        if not self._states:
+            return super().isin(*states)
+        if len(states) == 1 and isinstance(states[0], set | frozenset | list | range):
+            states = tuple(states[0])
+        return Membership(self, frozenset(map(self._position, states)))
+
+    def _position(self, state: object) -> int:
+        try:
+            return self._positions[state]
+        except (KeyError, TypeError):
+            advice = likely_meant(state, self._states) or f" Its states are {listing(map(repr, self._states))}."
+            raise InputError(f"{state!r} is not a state of {self.name}.{advice}") from None
+
+    def _equate(self, operator: str, other: Any) -> Assertion:
+        if isinstance(other, Unknown):
+            return Comparison(operator, self, other)
+        if not self._states or isinstance(other, Expression | Assertion):
+            return super()._equate(operator, other)
+        chosen = Membership(self, frozenset([self._position(other)]))
+        return chosen if operator == "==" else ~chosen
+
+    def _numeric(self) -> Expression:
+        for state in self._states:
+            if as_number(state) is None:
+                raise InputError(
+                    f"{self.name} has the state {state!r}, which is not a number. Use ==, != or isin on it, "
+                    "not arithmetic or order."
+                )
+        return self
+
+
+class Variable(Unknown):
+    """A state variable. Two are equal when their names and domains agree."""
+
+    __slots__ = ()
+
+
+class Real(Variable):
+    """A real state variable, on the closed interval from `low` to `high` (unbounded where left out).
+
+    Examples
+    --------
+    >>> Real("rate", low=0)
+    Real('rate', low=0)
+    """
+
+    __slots__ = ("high", "low")
+    low: Number
+    high: Number
+
+    def __init__(self, name: str, low: Number | None = None, high: Number | None = None) -> None:
+        low = -math.inf if low is None else checked_number(f"low of {name}", low)
+        high = math.inf if high is None else checked_number(f"high of {name}", high)
+        if not low < high:
+            raise InputError(f"{name} has low={low} and high={high}, but low must be less than high.")
+        self._define(name, ("real", low, high), low=low, high=high)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Real, (self.name, self.low, self.high)
+
+    def __repr__(self) -> str:
+        ends = (("low", self.low), ("high", self.high))
+        return f"Real({self.name!r}{''.join(f', {k}={v!r}' for k, v in ends if math.isfinite(v))})"
+
+
+class Count(Variable):
+    """A state variable on 0, 1, 2, ... without an upper bound."""
+
+    __slots__ = ()
+    low = 0
+    high = math.inf
+
+    def __init__(self, name: str) -> None:
+        self._define(name, ("count",))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Count, (self.name,)
+
+    def __repr__(self) -> str:
+        return f"Count({self.name!r})"
+
+
+class Finite(Variable):
+    """A state variable with a list of states: any distinct hashable labels, in an order that is kept.
+
+    Examples
+    --------
+    >>> Finite("sky", ["sun", "rain"]).states
+    ('sun', 'rain')
+    """
+
+    __slots__ = ()
+
+    def __init__(self, name: str, states: Iterable[Hashable]) -> None:
+        labels = _labels(name, states)
+        self._define(name, ("finite", labels), labels)
+
+    @property
+    def states(self) -> tuple[Any, ...]:
+        """The states, in order."""
+        return self._states
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Finite, (self.name, self._states)
+
+    def __repr__(self) -> str:
+        return f"Finite({self.name!r}, [{listing(map(repr, self._states))}])"
+
+
+class Auxiliary(Unknown):
+    """An a-random variable. Each call makes a new one, independent of all others whatever its name.
+
+    Parameters
+    ----------
+    name : str
+        A label for display.
+    distribution : scipy.stats distribution or dict
+        A univariate distribution, frozen or new-style, or ``{outcome: probability}``.
+
+    Examples
+    --------
+    >>> witness = Auxiliary("witness", {"sober": 0.8, "drunk": 0.2})
+    >>> witness == "sober"
+    witness == 'sober'
+    """
+
+    __slots__ = ("_identity", "_probabilities", "distribution")
+    _random = True
+    distribution: Any
+    _identity: str
+    _probabilities: tuple[Any, ...]
+
+    def __init__(self, name: str, distribution: Any) -> None:
+        self._restore(name, distribution, f"{next(_serials):012}-{os.urandom(8).hex()}")
+
+    def _restore(self, name: str, distribution: Any, identity: str) -> None:
+        outcomes = self._outcomes(name, distribution)
+        self._define(
+            name,
+            identity,
+            _labels(name, outcomes) if outcomes else (),
+            distribution=MappingProxyType(outcomes) if isinstance(distribution, Mapping) else distribution,
+            _identity=identity,
+            _probabilities=tuple(outcomes.values()),
+        )
+
+    @staticmethod
+    def _outcomes(name: str, distribution: Any) -> dict[Any, Any]:
+        """Check a distribution, and return its outcomes if they are finitely many."""
+        if isinstance(distribution, Mapping):
+            return _checked_outcomes(name, distribution)
+        low, high = _support(name, distribution)
+        if is_discrete(distribution) and high - low < _MOST_OUTCOMES:
+            values = np.arange(low, high + 1)
+            if hasattr(getattr(distribution, "dist", distribution), "xk"):
+                listed = getattr(distribution, "dist", distribution).xk
+                values = listed + (low - listed[0])
+            labels = [int(value) if value == int(value) else float(value) for value in values]
+            return _checked_outcomes(name, dict(zip(labels, distribution.pmf(values), strict=True)))
+        return {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        distribution = dict(self.distribution) if isinstance(self.distribution, Mapping) else self.distribution
+        return _unpickled, (type(self), self.name, distribution, self._identity)
+
+    def __repr__(self) -> str:
+        return f"<Auxiliary {self.name}>"
+
+
+def is_discrete(distribution: Any) -> bool:
+    """Say whether a scipy.stats distribution lives on a lattice."""
+    return not hasattr(distribution, "pdf") or any(
+        kind.__name__ == "DiscreteDistribution" for kind in type(distribution).__mro__
+    )
+
+
+def distinct(variables: Iterable[Variable]) -> tuple[Variable, ...]:
+    """Return the variables without repeats, or raise if one name has two domains."""
+    by_name: dict[str, Variable] = {}
+    for variable in variables:
+        known = by_name.setdefault(variable.name, variable)
+        if known is not variable and known._key != variable._key:
+            raise InputError(
+                f"The name {variable.name!r} stands for two variables, {known!r} and {variable!r}. "
+                "Give them one domain (finite states in one order), or two names."
+            )
+    return tuple(by_name.values())
+
+
+def select(wanted: Iterable[Variable | str], known: Mapping[str, Variable], owner: str) -> tuple[Variable, ...]:
+    """Look up variables, given as objects or by name, among those `known` to `owner`."""
+    chosen: dict[str, Variable] = {}
+    for item in wanted:
+        if not isinstance(item, Variable | str):
+            raise InputError(f"Expected a state variable or its name, not {item!r:.80}.")
+        name = item if isinstance(item, str) else item.name
+        if name not in known:
+            advice = likely_meant(name, known) or f" Its variables are: {listing(known) or 'none'}."
+            raise InputError(f"{owner} has no variable {name!r}.{advice}")
+        if name in chosen:
+            raise InputError(f"The variable {name!r} is listed twice.")
+        chosen[name] = known[name]
+        if not isinstance(item, str) and item is not known[name]:
+            distinct([known[name], item])
+    return tuple(chosen.values())
+
+
+def _unpickled(kind: type[Auxiliary], name: str, distribution: Any, identity: str) -> Auxiliary:
+    auxiliary = object.__new__(kind)
+    auxiliary._restore(name, distribution, identity)
+    return auxiliary
+
+
+def _labels(name: str, states: Iterable[Hashable]) -> tuple[Any, ...]:
+    if isinstance(states, str | bytes) or not isinstance(states, Iterable):
+        raise InputError(f"The states of {name} must be a list, such as ['a', 'b'], not {states!r}.")
+    if isinstance(states, set | frozenset):
+        # A set has no order of its own, and the order of strings in it changes from run to run.
+        states = sorted(states, key=lambda state: (as_number(state) or 0, repr(state)))
+    labels = tuple(state.item() if isinstance(state, np.generic) else state for state in states)
+    seen: set[Any] = set()
+    for label in labels:
+        if label is ... or isinstance(label, set | frozenset | Expression | Assertion):
+            raise InputError(f"{label!r} cannot be a state of {name}, since it would read as a set of states.")
+        try:
+            repeated = label in seen
+        except TypeError:
+            raise InputError(f"The state {label!r} of {name} is not hashable. Use a tuple or a string.") from None
+        if repeated or (isinstance(label, float) and math.isnan(label)):
+            raise InputError(f"The states of {name} must be distinct and not NaN, but {label!r} is not.")
+        seen.add(label)
+    if not labels:
+        raise InputError(f"{name} needs at least one state.")
+    return labels
+
+
+def _checked_outcomes(name: str, distribution: Mapping[Any, Any]) -> dict[Any, Any]:
+    outcomes = {
+        outcome: value
+        if is_symbolic(value)
+        else checked_number(f"The probability of {name} == {outcome!r}", value, 0, 1 + SUM_TOLERANCE)
+        for outcome, value in distribution.items()
+    }
+    total = sum(outcomes.values())
+    miss = as_number((total - 1).simplify() if is_symbolic(total) else total - 1)  # type: ignore[union-attr]
+    if miss is None or max(miss, -miss) > (SUM_TOLERANCE if isinstance(miss, float) else 0):
+        raise InputError(f"The probabilities of {name} sum to {total}, not 1.")
+    return outcomes
+
+
+def _support(name: str, distribution: Any) -> tuple[float, float]:
+    try:
+        low, high = distribution.support()
+        valid = hasattr(distribution, "cdf") and np.ndim(low) == 0 and low <= high
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"The distribution of {name} must be a scipy.stats distribution with its parameters, such as "
+            f"scipy.stats.gamma(3), or {{outcome: probability}}; not {distribution!r:.80}."
+        ) from None
+    if not valid:
+        raise InputError(
+            f"The distribution of {name} has invalid or array-valued parameters. Give one valid number for each."
+        )
+    return float(low), float(high)
