@@ -1,0 +1,1 @@
+"""Join trees and Shenoy–Shafer propagation, for any kind of DSM."""

@@ -1,0 +1,177 @@
+"""Shenoy–Shafer propagation. It asks a DSM only for its variables, ``&`` and ``project``.
+
+P. P. Shenoy and G. Shafer, Propagating belief functions with local computations, *IEEE Expert* (1986).
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ..core.dsm import DSM
+from ..core.errors import TooLargeError, listing
+from ..core.variables import Unknown, Variable
+from .tree import JoinTree, Scope
+
+_NOTHING: Scope = frozenset()
+
+
+class Step(NamedTuple):
+    """What one node does on the way to a marginal. The last step has no receiver."""
+
+    node: int
+    receiver: int | None
+    evidence: list[int]
+    senders: list[int]
+    eliminated: list[Variable]
+    message: DSM | None
+
+
+class Propagation:
+    """Evidence placed on a join tree, with every message computed so far. None is the vacuous message."""
+
+    def __init__(self, tree: JoinTree, evidence: Sequence[DSM]) -> None:
+        self.tree = tree
+        self.evidence = evidence
+        self._residents: list[list[int]] = [[] for _ in tree.nodes]
+        for index, home in enumerate(tree.homes):
+            self._residents[home].append(index)
+        self._local: dict[int, DSM | None] = {}
+        # A message is known by its sender, its receiver, and the queried variables that it carries along.
+        self._messages: dict[tuple[int, int, Scope], DSM | None] = {}
+
+    def with_evidence(self, tree: JoinTree, dsm: DSM) -> "Propagation":
+        """Add a piece of evidence at ``tree.homes[-1]``, keeping the messages that flow towards it."""
+        new = Propagation(tree, [*self.evidence, dsm])
+        towards = {(farther, nearer) for nearer, farther in tree.edges_from(tree.homes[-1])}
+        new._messages = {key: message for key, message in self._messages.items() if key[:2] in towards}
+        new._local = {node: local for node, local in self._local.items() if node != tree.homes[-1]}
+        return new
+
+    def marginal(self, variables: Sequence[Variable]) -> DSM:
+        """Return the marginal on variables that need not share a node."""
+        root, carried = self._route(variables)
+        self._collect(root, carried)
+        with self._at(root):
+            return _project(self._gather(root, None, carried), variables)
+
+    def marginals(self, variables: Iterable[Variable]) -> dict[Variable, DSM]:
+        """Return the marginal of each variable, after one inward and one outward pass."""
+        wanted = defaultdict(list)
+        for variable in variables:
+            wanted[self.tree.holders[variable][0]].append(variable)
+        self._collect(0, {})
+        marginals = {}
+        for node in [0, *(farther for _, farther in self.tree.edges_from(0))]:
+            with self._at(node):
+                whole = self._distribute(node, whole=node in wanted)
+                for variable in wanted.get(node, ()):
+                    marginals[variable] = _project(whole, [variable])
+        return marginals
+
+    def steps(self, variables: Sequence[Variable]) -> list[Step]:
+        """Return the steps that lead to the marginal, each after those that it depends on."""
+        result = self.marginal(variables)
+        root, carried = self._route(variables)
+        steps = []
+        for receiver, node in [*reversed(self.tree.edges_from(root)), (None, root)]:
+            senders = [other for other in self.tree.neighbours[node] if other != receiver]
+            inputs = [self._own(node), *(self._message(other, node, carried) for other in senders)]
+            message = result if receiver is None else self._message(node, receiver, carried)
+            seen = dict.fromkeys(v for dsm in inputs if dsm is not None for v in dsm.variables)
+            kept = set(() if message is None else message.variables)
+            eliminated = [variable for variable in seen if variable not in kept]
+            steps.append(Step(node, receiver, self._residents[node], senders, eliminated, message))
+        return steps
+
+    def _route(self, variables: Sequence[Variable]) -> tuple[int, dict[int, Scope]]:
+        """Choose a root, and say which variables each node must pass on beyond its separator."""
+        root = self.tree.best_node(variables)
+        missing = frozenset(variables) - self.tree.nodes[root]
+        carried: dict[int, Scope] = {}
+        if missing:
+            for nearer, farther in reversed(self.tree.edges_from(root)):
+                found = carried.get(farther, _NOTHING) | (missing & self.tree.nodes[farther])
+                carried[farther] = found - self.tree.nodes[nearer]
+                carried[nearer] = carried.get(nearer, _NOTHING) | carried[farther]
+        return root, carried
+
+    def _collect(self, root: int, carried: dict[int, Scope]) -> None:
+        """Compute the messages towards `root` that are not known. A loop, since trees may be deep."""
+        missing = [(root, -1)]
+        for node, receiver in missing:
+            missing += [
+                (other, node)
+                for other in self.tree.neighbours[node]
+                if other != receiver and (other, node, carried.get(other, _NOTHING)) not in self._messages
+            ]
+        for node, receiver in reversed(missing[1:]):
+            with self._at(node):
+                self._send(self._gather(node, receiver, carried), node, receiver, carried.get(node, _NOTHING))
+
+    def _distribute(self, node: int, *, whole: bool) -> DSM | None:
+        """Send the node's missing messages. Return all that it knows, if `whole`."""
+        neighbours = self.tree.neighbours[node]
+        waiting = [other for other in neighbours if (node, other, _NOTHING) not in self._messages]
+        served = [other for other in neighbours if (node, other, _NOTHING) in self._messages]
+        if not waiting and not whole:
+            return None
+
+        def received(senders: list[int]) -> DSM | None:
+            return _combine(self._messages[other, node, _NOTHING] for other in senders)
+
+        # Halving the receivers takes d log d combinations at a node with d neighbours, not d squared.
+        known = _combine([self._own(node), received(served)])
+        groups = [(known, waiting)] if waiting else []
+        while groups:
+            known, waiting = groups.pop()
+            if len(waiting) == 1:
+                self._send(known, node, waiting[0], _NOTHING)
+                continue
+            first, second = waiting[: len(waiting) // 2], waiting[len(waiting) // 2 :]
+            groups += [(_combine([known, received(b)]), a) for a, b in ((first, second), (second, first))]
+        return _combine([known, received(waiting)]) if whole else None
+
+    def _send(self, known: DSM | None, node: int, receiver: int, carried: Scope) -> None:
+        if known is not None:
+            separator = self.tree.nodes[receiver]
+            keep: list[Unknown] = [v for v in known.variables if v in separator or v in carried]
+            if len(keep) < len(known.variables):
+                known = known.project(*keep)  # type: ignore[arg-type]
+        self._messages[node, receiver, carried] = known
+
+    def _gather(self, node: int, receiver: int | None, carried: dict[int, Scope]) -> DSM | None:
+        senders = (other for other in self.tree.neighbours[node] if other != receiver)
+        return _combine([self._own(node), *(self._message(other, node, carried) for other in senders)])
+
+    def _message(self, node: int, receiver: int, carried: dict[int, Scope]) -> DSM | None:
+        return self._messages[node, receiver, carried.get(node, _NOTHING)]
+
+    def _own(self, node: int) -> DSM | None:
+        if node not in self._local:
+            self._local[node] = _combine(self.evidence[index] for index in self._residents[node])
+        return self._local[node]
+
+    @contextmanager
+    def _at(self, node: int) -> Iterator[None]:
+        try:
+            yield
+        except TooLargeError as error:
+            names = listing(sorted(unknown.name for unknown in self.tree.nodes[node]), 40)
+            raise TooLargeError(f"The join tree's node {{{names}}} is too large. {error}") from None
+
+
+def _combine(dsms: Iterable[DSM | None]) -> DSM | None:
+    """Combine in pairs, which keeps the work near linear for DSMs that grow as they are combined."""
+    level = [dsm for dsm in dsms if dsm is not None]
+    while len(level) > 4:
+        level = [a & b for a, b in zip(level[::2], level[1::2], strict=False)] + level[len(level) // 2 * 2 :]
+    result = level[0] if level else None
+    for dsm in level[1:]:
+        result = result & dsm  # type: ignore[operator]
+    return result
+
+
+def _project(dsm: DSM | None, variables: Sequence[Variable]) -> DSM:
+    assert dsm is not None, "a model has evidence"
+    return dsm.project(*variables)
