@@ -1,0 +1,5 @@
+"""``python -m dempster``."""
+
+from .cli import main
+
+main(prog_name="dempster")

@@ -1,0 +1,72 @@
+"""The Poisson DSM."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..core.expressions import Operand
+from ..hints.algebra.process import Process
+from ..hints.hint import Hint
+from ..numerics.arrays import Floats
+from ..numerics.densities import Density, Gamma
+from ..numerics.negative_binomial import log_pmf
+from .counts import counting_hint
+
+
+def poisson(count: Operand, rate: Operand) -> Hint:
+    """Return the joint DSM of a Poisson count and its rate.
+
+    The a-random points of a unit Poisson process, ``0 = V_0 <= V_1 <= ...``, allow the states with
+    ``V_count <= rate <= V_(count + 1)``. Fixing the count at k leaves the rate in an a-random interval with
+    commonality ``c(u, v) = u**k exp(-v) / k!``. Fixing the rate gives a precise Poisson count.
+
+    Parameters
+    ----------
+    count : Count or int
+        A variable, or the observed count.
+    rate : expression or float
+
+    References
+    ----------
+    Section 4.1 of Edlefsen, Liu and Dempster (2009).
+
+    Examples
+    --------
+    >>> import dempster as ds
+    >>> rate = ds.Real("rate", low=0)
+    >>> ds.poisson(3, rate).pqr(rate <= 2)
+    PQR(p=0.142877, q=0.676676, r=0.180447)
+    """
+    return counting_hint(("count", "rate"), count, rate, lambda name: PoissonProcess(name, None))
+
+
+class PoissonProcess(Process):
+    """Points with independent unit exponential gaps."""
+
+    __slots__ = ()
+    ceiling = last = math.inf
+    independent_gaps = True
+
+    def law(self, k: int) -> Density:
+        return Gamma(k)
+
+    def log_apart(self, k: int, low: Floats, high: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isinf(high), -np.inf, log_pmf(k, low, 0.0) - (high - low))
+
+    def advance(self, k: int, start: Floats, steps: int, draw: Callable[[Density], Floats]) -> Floats:
+        return start + draw(Gamma(steps))
+
+    def counts(self, counted: Floats, start: Floats, stop: Floats, rng: np.random.Generator) -> Floats:
+        gap = np.maximum(stop - start, 0)
+        # NumPy's Poisson stops near 1e18; past 1e15 the count is its rate to seven digits.
+        return counted + np.where(gap < 1e15, rng.poisson(np.minimum(gap, 1e15)), np.round(gap))
+
+    def log_arrivals(self, first: float, last: float, rate: Floats, *, numbered: bool = False) -> Floats:
+        # Point k has the density P(count == k - 1), and j P(count == j) = rate P(count == j - 1).
+        plain = self.log_count_between(first - 1, last - 1, rate)
+        if not numbered:
+            return plain
+        with np.errstate(divide="ignore"):
+            return np.logaddexp(plain, np.log(rate) + self.log_count_between(first - 2, last - 2, rate))

@@ -1,0 +1,1 @@
+"""Hints: multivalued maps from a-probability spaces, held as assertions."""

@@ -1,0 +1,1 @@
+"""The symbolic side of hints: formulas, and the elimination of variables from them."""

@@ -1,0 +1,101 @@
+"""Eliminate a count variable, which takes whole values and may index the points of a process."""
+
+import math
+from collections.abc import Sequence
+
+import sympy
+
+from ...core.errors import UnsupportedError
+from ...core.variables import Count
+from .formulas import (
+    FALSE,
+    Equation,
+    Formula,
+    Inequality,
+    Step,
+    all_of,
+    any_of,
+    count_between,
+    nonnegative,
+    substituted,
+)
+from .fourier_motzkin import eliminate_linear, inequalities
+from .leaves import Expr, Leaf
+from .polynomials import factors, leaves, linear, terms, times
+from .signs import NO_FACTS
+from .wording import describe
+
+_MOST_VALUES = 500
+
+
+def is_whole(expr: Expr) -> bool:
+    """Say whether an expression is a polynomial in counts with whole coefficients."""
+    return all(
+        term.as_coeff_Mul()[0].is_Integer
+        and all(
+            isinstance(base, Leaf) and isinstance(base.source, Count) and power.is_Integer and power > 0
+            for base, power in factors(term).items()
+        )
+        for term in terms(expr)
+    )
+
+
+def whole_solution(atom: Formula, x: Leaf) -> Expr | None:
+    """Return the value that an equation gives to a count, if it is a number or is surely whole."""
+    split = linear(atom.expr, x) if isinstance(atom, Equation) else None
+    if split is None or leaves(split[0]):
+        return None
+    value = times(-1 / split[0], split[1])
+    return value if not leaves(value) or is_whole(value) else None
+
+
+def offset(step: Step, x: Leaf) -> int | None:
+    """Return ``c`` if the step counts ``x + c`` at a rate that does not depend on `x`."""
+    shift = step.count - x
+    return int(shift) if shift.is_Integer and x not in leaves(step.rate) else None
+
+
+def eliminate_count(x: Leaf, atoms: Sequence[Formula]) -> Formula:
+    """Return the condition under which some count `x` satisfies all the atoms."""
+    steps = [atom for atom in atoms if isinstance(atom, Step)]
+    first: float = 0
+    last = min((step.process.last - c for step in steps if (c := offset(step, x)) is not None), default=math.inf)
+    bounds = inequalities([atom for atom in atoms if not isinstance(atom, Step)])
+    roots = [_whole_bound(atom, x) for atom in bounds]
+    for side, value in filter(None, roots):
+        if not leaves(value):
+            first, last = (max(first, int(value)), last) if side > 0 else (first, min(last, int(value)))
+    if first > last:
+        return FALSE
+    numeric = all(root and not leaves(root[1]) for root in roots)
+    if numeric and len(steps) == 1 and (shift := offset(steps[0], x)) is not None:
+        if last + shift < 0:
+            return FALSE
+        return count_between(steps[0].process, first + shift, last + shift, steps[0].rate)
+    if not steps and all(roots):
+        # A whole lower end is itself a count, so the upper ends can stay as they are.
+        rounded = [
+            nonnegative(x - root[1]) if root and root[0] > 0 else atom for root, atom in zip(roots, bounds, strict=True)
+        ]
+        if FALSE in rounded:
+            return FALSE
+        return eliminate_linear(x, [atom for atom in rounded if x in atom.names], NO_FACTS)
+    if last - first < _MOST_VALUES:
+        body = all_of(atoms)
+        return any_of(substituted(body, {x: sympy.Integer(k)}) for k in range(int(first), int(last) + 1))
+    raise UnsupportedError(
+        f"The count {x.source.name} cannot be eliminated exactly from: {describe(all_of(atoms))}. "
+        f"Observe it, or bound it to at most {_MOST_VALUES} values, as in {x.source.name} <= 100."
+    )
+
+
+def _whole_bound(atom: Inequality, x: Leaf) -> tuple[int, Expr] | None:
+    """Return (1, least whole value) or (-1, greatest whole value), if the coefficient of `x` is a number."""
+    split = linear(atom.expr, x)
+    if split is None or leaves(split[0]):
+        return None
+    side, root = (1 if split[0] > 0 else -1), times(-1 / split[0], split[1])
+    if is_whole(root):
+        return side, root + side * atom.strict
+    inwards, outwards = (sympy.ceiling, sympy.floor)[::side]
+    return side, outwards(root) + side if atom.strict else inwards(root)

@@ -1,0 +1,267 @@
+"""Project a formula: remove state variables from it without changing what it says of the others.
+
+An equation is substituted; bounds are paired; alternatives and finite variables are taken case by case.
+One elimination is put off, as `Exists`: that of a variable which only ties together independent a-random
+intervals, or is the rate of an unobserved count. Pairing its bounds would be quadratic, and would hide
+the structure that the exact rules use.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import sympy
+
+from ...core.errors import TooLargeError, UnsupportedError
+from ...core.variables import Count, Real
+from . import counts
+from .evaluation import focal_sets
+from .formulas import (
+    FALSE,
+    TRUE,
+    AnyOf,
+    Equation,
+    Exists,
+    Formula,
+    Inequality,
+    Name,
+    Step,
+    all_of,
+    any_of,
+    assigned,
+    blocks,
+    clauses,
+    domain,
+    exists,
+    rank,
+    source_of,
+    substituted,
+    walk,
+)
+from .fourier_motzkin import eliminate_linear
+from .isolation import isolated
+from .leaves import Expr, Leaf
+from .monotone import changed
+from .polynomials import derivative, leaves, linear, terms, times
+from .pruning import facts_of, pruned
+from .signs import NO_FACTS, Facts, direction, strict_direction
+from .wording import describe
+
+_MOST_CASES = 5000
+
+
+def project(formula: Formula, dropped: Iterable[Name]) -> Formula:
+    """Return the condition under which some values of the `dropped` variables satisfy the formula."""
+    return _Eliminator().project(formula, frozenset(dropped) & formula.names)
+
+
+def close(formula: Formula) -> Formula:
+    """Return the event that the focal set is not empty."""
+    return project(formula, formula.states)
+
+
+def opened(formula: Formula, dropped: frozenset[Name]) -> tuple[Formula, list[Leaf]]:
+    """Undo each top-level `Exists` that mentions a dropped variable. Also return what was hidden."""
+    parts, freed, taken = [], [], set(formula.names)
+    for part in clauses(formula):
+        if not (isinstance(part, Exists) and part.names & dropped):
+            parts.append(part)
+            continue
+        fresh = {x: x.renamed() for x in part.hidden if x in taken}
+        hidden = [fresh.get(x, x) for x in part.hidden]
+        body, inner = opened(substituted(all_of(part.parts), fresh), dropped.union(hidden))
+        parts.append(body)
+        freed += hidden + inner
+        taken.update(hidden + inner)
+    return (all_of(parts) if freed else formula), freed
+
+
+class _Eliminator:
+    def __init__(self) -> None:
+        self.cases = 0
+
+    def project(self, formula: Formula, dropped: frozenset[Name]) -> Formula:
+        if not dropped:
+            return formula
+        formula, freed = opened(formula, dropped)
+        pending = set(dropped.union(freed))
+        pool = _Pool(clauses(formula))
+        held: set[Leaf] = set()
+        costs = {x: _cost(x, pool.mentioning(x)) for x in pending}
+        refusals: dict[Name, UnsupportedError] = {}
+        while costs:
+            x = min(costs, key=costs.__getitem__)
+            del costs[x]
+            involved = pool.mentioning(x)
+            near = {name for part in involved for name in part.states} - {x}
+            facts = facts_of(p for name in near for p in pool.mentioning(name)[:16] if x not in p.names)
+            try:
+                result = self._eliminate(x, involved, facts)
+            except UnsupportedError as error:
+                refusals[x] = error
+                continue
+            if result is None:
+                held.add(x)
+                continue
+            if result == FALSE:
+                return FALSE
+            pending.remove(x)
+            pool.replace(involved, clauses(result))
+            # Each neighbour is looked at again: what could not be done before may now be possible.
+            for name in near & pending:
+                held.discard(name)
+                refusals.pop(name, None)
+                costs[name] = _cost(name, pool.mentioning(name))
+        for refusal in refusals.values():
+            raise refusal
+        return self._finish(pool, held)
+
+    @staticmethod
+    def _finish(pool: "_Pool", held: set[Leaf]) -> Formula:
+        touched = [part for part in pool.parts if part in pool.new or part.names & held]
+        result = pruned(all_of(touched))
+        groups = blocks(clauses(result), lambda part: part.names & held) if held else [[result]]
+        skipped = set(touched)
+        return all_of([*(p for p in pool.parts if p not in skipped), *(exists(held, all_of(g)) for g in groups)])
+
+    def _eliminate(self, x: Name, parts: Sequence[Formula], facts: Facts) -> Formula | None:
+        """Return the clauses without `x`, or None to put its elimination off."""
+        if not parts:
+            return TRUE
+        for part in parts:
+            if any(isinstance(inner, Exists) and x in inner.names for inner in walk(part)):
+                if isinstance(part, AnyOf):
+                    return self._distribute(x, part, parts)
+                return self.project(all_of(parts), frozenset([x]))
+        if not isinstance(x, Leaf):
+            return any_of(self._case(x, assigned(all_of(parts), x, i)) for i in range(len(x._states)))
+        solved = _solution(x, parts, facts)
+        if solved is not None:
+            equation, value = solved
+            if isinstance(x.source, Count) and value.is_number and not value.is_Integer:
+                return FALSE
+            rest = [part for part in (*parts, *domain(x)) if part != equation]
+            return all_of(substituted(part, {x: value}, facts) for part in rest)
+        if isinstance(x.source, Real) and _must_wait(x, parts):
+            return None
+        for part in parts:
+            if isinstance(part, AnyOf):
+                return self._distribute(x, part, parts)
+        if isinstance(x.source, Count):
+            return counts.eliminate_count(x, parts)
+        alone = all(part.states == {x} for part in parts)
+        if _curved(x, parts):
+            return self._straighten(x, parts, facts, alone)
+        result = pruned(eliminate_linear(x, parts, facts))
+        tangled = len(blocks(clauses(result), lambda part: part.sources)) < len(clauses(result))
+        return None if alone and tangled else result
+
+    def _straighten(self, x: Leaf, atoms: Sequence[Formula], facts: Facts, alone: bool) -> Formula | None:
+        """Eliminate a variable from atoms that are not all linear in it."""
+        curved = _curved(x, atoms)
+        # Changing the variable keeps the a-random ones outside the function, if nothing else bounds x.
+        keeps_form = all(atom in curved or atom.names == {x} for atom in atoms)
+        restated = changed(x, atoms, facts) if keeps_form else None
+        if restated is None and alone:
+            if any(atom.sources for atom in atoms):
+                return None
+            return TRUE if focal_sets(all_of(atoms), x, {}).inhabited[0] else FALSE
+        solved = [] if restated else [isolated(atom, x) if atom in curved else atom for atom in atoms]
+        if solved and None not in solved:
+            return self._case(x, all_of(filter(None, solved)))
+        restated = restated or changed(x, atoms, facts)
+        if restated is None:
+            raise UnsupportedError(
+                f"{x.source.name} cannot be eliminated exactly from {describe(all_of(curved))}: that is not "
+                f"visibly monotone in it. Give {x.source.name}, or what multiplies it, bounds that fix a sign or "
+                f"make it monotone; or name the function's value as a variable of its own."
+            )
+        return self._case(restated[1], restated[0])
+
+    def _distribute(self, x: Name, alternatives: AnyOf, parts: Sequence[Formula]) -> Formula:
+        others = [part for part in parts if part is not alternatives]
+        return any_of(self._case(x, all_of([option, *others])) for option in alternatives.parts)
+
+    def _case(self, x: Name, formula: Formula) -> Formula:
+        self.cases += 1
+        if self.cases > _MOST_CASES:
+            raise TooLargeError(
+                f"Eliminating {source_of(x).name} splits into more than {_MOST_CASES} cases. Keep that variable "
+                "in the question, or give it fewer pieces of evidence that hold alternatives."
+            )
+        return self.project(formula, frozenset([x]) & formula.names)
+
+
+class _Pool:
+    """Clauses, indexed by the state variables that they mention."""
+
+    def __init__(self, parts: Iterable[Formula]) -> None:
+        self.parts: dict[Formula, None] = {}
+        self.new: set[Formula] = set()
+        self._index: dict[Name, dict[Formula, None]] = defaultdict(dict)
+        self._add(parts)
+
+    def mentioning(self, x: Name) -> list[Formula]:
+        return list(self._index[x])
+
+    def replace(self, old: Sequence[Formula], new: Sequence[Formula]) -> None:
+        for part in old:
+            del self.parts[part]
+            for name in part.states:
+                del self._index[name][part]
+        self._add(new)
+        self.new.update(new)
+
+    def _add(self, parts: Iterable[Formula]) -> None:
+        for part in parts:
+            self.parts[part] = None
+            for name in part.states:
+                self._index[name][part] = None
+
+
+def _cost(x: Name, parts: Sequence[Formula]) -> tuple[object, ...]:
+    """Order the variables so that each step is as simple as can be, whatever their names."""
+    if not isinstance(x, Leaf):
+        return (2, len(x._states), rank(x))
+    solved = _solution(x, parts, NO_FACTS)
+    if solved is not None:
+        return (0, bool(leaves(linear(solved[0].expr, x)[0])), len(terms(solved[1])), len(parts), rank(x))  # type: ignore[index]
+    if isinstance(x.source, Count):
+        return (1, len(parts), rank(x))
+    atoms = [atom for part in parts[:64] for atom in walk(part) if isinstance(atom, Inequality | Equation)]
+    splits = [linear(atom.expr, x) for atom in atoms if x in atom.names]
+    slopes = [split[0] for split in splits if split]
+    unsigned = any(direction(slope) is None for slope in slopes)
+    vanishing = any(not strict_direction(slope) for slope in slopes)
+    return (3, None in splits, unsigned, len(parts) > 8 and len(parts), vanishing, len(parts), rank(x))
+
+
+def _solution(x: Leaf, parts: Sequence[Formula], facts: Facts) -> tuple[Equation, Expr] | None:
+    """Return the simplest equation that determines `x`, with the value that it gives."""
+    found = []
+    for part in parts:
+        if not isinstance(part, Equation):
+            continue
+        if isinstance(x.source, Count):
+            value = counts.whole_solution(part, x)
+        else:
+            split = linear(part.expr, x)
+            value = times(-split[1], sympy.S.One / split[0]) if split and strict_direction(split[0], facts) else None
+        if value is not None:
+            found.append((part, value))
+    return min(found, key=lambda pair: len(leaves(pair[1])), default=None)
+
+
+def _must_wait(x: Leaf, parts: Sequence[Formula]) -> bool:
+    if any(isinstance(atom, Step) and x in atom.names for part in parts for atom in walk(part)):
+        return True
+    others = {name for part in parts for name in part.states} - {x}
+    if any(isinstance(name, Leaf) for name in others):
+        return False
+    if any(isinstance(part, AnyOf) for part in parts):
+        return any(part.sources for part in parts)
+    sides = [direction(derivative(part.expr, x)) for part in parts if isinstance(part, Inequality) and part.sources]
+    return sides.count(1) * sides.count(-1) > 4
+
+
+def _curved(x: Leaf, atoms: Sequence[Formula]) -> list[Formula]:
+    return [atom for atom in atoms if isinstance(atom, Inequality | Equation) and not linear(atom.expr, x)]

@@ -1,0 +1,170 @@
+"""Evaluate expressions and formulas on arrays of values. No code is generated, so no name is ever run."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ...core.errors import UnsupportedError
+from ...numerics.arrays import Flags, Floats
+from ...numerics.interval_sets import IntervalSets, above, below
+from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Name, Relation
+from .isolation import isolated
+from .leaves import Expr, Leaf
+from .monotone import is_defined, trend
+from .polynomials import leaves, linear, terms
+from .wording import describe
+
+Values = Mapping[Name, Any]
+"""An array for each leaf, and an array of state positions for each finite auxiliary."""
+
+_FUNCTIONS: dict[Any, Any] = {
+    sympy.exp: np.exp,
+    sympy.log: np.log,
+    sympy.ceiling: np.ceil,
+    sympy.floor: np.floor,
+}
+
+
+def value(expr: Expr, values: Values) -> Any:
+    """Return the values of an expression; NaN where it is undefined."""
+    with np.errstate(all="ignore"):
+        return _value(expr, values)
+
+
+def _value(expr: Expr, values: Values) -> Any:
+    if expr.is_Symbol:
+        return values[expr]
+    if not leaves(expr):
+        return _constant(expr)
+    parts = [_value(part, values) for part in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return reduce(np.add if expr.is_Add else np.multiply, parts)
+    if expr.is_Pow:
+        return parts[0] ** parts[1]
+    return _FUNCTIONS[expr.func](*parts)
+
+
+@lru_cache(maxsize=4096)
+def _constant(expr: Expr) -> Any:
+    return np.float64(float(expr) if expr.is_extended_real else math.nan)
+
+
+@lru_cache(maxsize=4096)
+def _without_fractions(expr: Expr) -> Expr:
+    """Scale to whole coefficients if a leaf is discrete, so that ties are decided without rounding."""
+    if all(leaf.continuous or not leaf.random for leaf in leaves(expr)):
+        return expr
+    scale = math.lcm(*(term.as_coeff_Mul()[0].q for term in terms(expr)))
+    return scale * expr if scale < 2**53 else expr
+
+
+def truth(formula: Formula, values: Values) -> Flags:
+    """Return where a formula holds. Every name in it must have values."""
+    if isinstance(formula, Inequality | Equation):
+        result = value(_without_fractions(formula.expr), values)
+        return result == 0 if isinstance(formula, Equation) else result > 0 if formula.strict else result >= 0
+    if isinstance(formula, Relation):
+        return formula.table[tuple(values[unknown] for unknown in formula.unknowns)]
+    if isinstance(formula, Exists):
+        (x,) = formula.hidden
+        return focal_sets(AllOf(formula.parts), x, values).inhabited
+    assert isinstance(formula, AllOf | AnyOf)
+    join = np.logical_and if isinstance(formula, AllOf) else np.logical_or
+    return reduce(join, (truth(part, values) for part in formula.parts), np.array([isinstance(formula, AllOf)]))
+
+
+def focal_sets(formula: Formula, x: Leaf, values: Values) -> IntervalSets:
+    """Return the values of `x` in its domain that satisfy a formula, for each draw of its other names."""
+    return solutions(formula, x, values) & IntervalSets.of(float(x.low), float(x.high))
+
+
+def solutions(formula: Formula, x: Leaf, values: Values) -> IntervalSets:
+    """Like `focal_sets`, but what it says outside the domain has no meaning."""
+    if x not in formula.names:
+        return IntervalSets.where(truth(formula, values))
+    if isinstance(formula, AllOf):
+        return reduce(IntervalSets.__and__, (solutions(part, x, values) for part in formula.parts))
+    if isinstance(formula, AnyOf):
+        return IntervalSets.union(solutions(part, x, values) for part in formula.parts)
+    if isinstance(formula, Inequality | Equation):
+        if linear(formula.expr, x):
+            return IntervalSets.of(*linear_bounds(formula, x, values))
+        if formula.names == {x} and _is_rational_polynomial(formula.expr, x):
+            return _by_roots(formula, x)
+        if (solved := isolated(formula, x)) is not None:
+            return solutions(solved, x, values)
+        if is_defined(formula.expr) and (rising := trend(formula.expr, x)):
+            return _by_bisection(formula, x, values, rising)
+    raise UnsupportedError(
+        f"The values of {x.source.name} that satisfy {describe(formula)} cannot be found exactly: that is not "
+        f"visibly monotone in it. Give {x.source.name} bounds within which it is."
+    )
+
+
+def _is_rational_polynomial(expr: Expr, x: Leaf) -> bool:
+    return bool(expr.is_polynomial(x)) and all(c.is_Rational for c in sympy.Poly(expr, x).coeffs())
+
+
+def _by_roots(atom: Inequality | Equation, x: Leaf) -> IntervalSets:
+    """Solve a polynomial with rational coefficients, whose roots sympy isolates exactly."""
+    polynomial = sympy.Poly(atom.expr, x)
+    roots = polynomial.real_roots(multiple=False)
+    strict = isinstance(atom, Inequality) and atom.strict
+    pieces = [] if strict else [IntervalSets.of(float(root), float(root)) for root, _ in roots]
+    positive, high = polynomial.LC() > 0, np.inf
+    for root, multiplicity in [*reversed(roots), (-sympy.oo, 0)]:
+        if positive and isinstance(atom, Inequality):
+            pieces.append(IntervalSets.of(above(float(root)) if multiplicity else -np.inf, high))
+        positive, high = bool(positive) != bool(multiplicity % 2), float(below(float(root)))
+    return IntervalSets.union(pieces)
+
+
+def _by_bisection(atom: Inequality | Equation, x: Leaf, values: Values, rising: int) -> IntervalSets:
+    """Solve a monotone atom to the last bit, by halving the range of floats as ordered integers."""
+
+    def ordered(bits: Any) -> Any:
+        return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
+
+    def holds(at: Any) -> Flags:
+        result = value(atom.expr, {**values, x: rising * at})
+        return result > 0 if isinstance(atom, Inequality) and atom.strict else result >= 0
+
+    ends = np.sort(np.clip(rising * np.array([float(x.low), float(x.high)]), -1e150, 1e150))
+    never, always = ~holds(ends[1:]), holds(ends[:1])
+    low, high = ordered(ends[:1].view(np.int64)), ordered(ends[1:].view(np.int64))
+    for _ in range(64):
+        middle = (low >> 1) + (high >> 1) + (low & high & 1)
+        inside = holds(ordered(middle).view(float))
+        low, high = np.where(inside, low, middle), np.where(inside, middle, high)
+    start = np.where(never, np.inf, np.where(always, -np.inf, ordered(high).view(float)))
+    stop: Any = np.inf
+    if isinstance(atom, Equation):
+        on_end = value(atom.expr, {**values, x: rising * ends[:1]}) == 0
+        start = stop = np.where(on_end, ends[0], start)
+    return IntervalSets.of(start, stop) if rising > 0 else IntervalSets.of(np.negative(stop), -start)
+
+
+def linear_bounds(atom: Inequality | Equation, x: Leaf, values: Values) -> tuple[Floats, Floats]:
+    """Return the ends of the interval of `x` on which an atom that is linear in it holds."""
+    slope, rest = linear(_without_fractions(atom.expr), x)  # type: ignore[misc]
+    a, b = value(slope, values), value(rest, values)
+    with np.errstate(all="ignore"):
+        root = value(-rest / slope, values) if atom.names == {x} else -b / a
+    if isinstance(atom, Equation):
+        low = high = root
+        always = b == 0
+    else:
+        low = np.where(a > 0, above(root) if atom.strict else root, -np.inf)
+        high = np.where(a < 0, below(root) if atom.strict else root, np.inf)
+        always = b > 0 if atom.strict else b >= 0
+    flat = (a == 0) | np.isnan(root)
+    if not flat.any():
+        return low, high
+    always = always & (a == 0)
+    return np.where(flat, np.where(always, -np.inf, np.inf), low), np.where(
+        flat, np.where(always, np.inf, -np.inf), high
+    )

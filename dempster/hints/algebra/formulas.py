@@ -1,0 +1,370 @@
+"""The normal form of a hint's assertion: atoms joined by "all" and "any", with no negation.
+
+Build formulas with the functions here, not with the classes: they fold what is visibly true or false.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from networkx.utils import UnionFind
+
+from ...core.errors import UnsupportedError
+from ...core.variables import Auxiliary, Unknown
+from ...numerics.arrays import Flags
+from .leaves import Expr, Leaf, point, rational
+from .polynomials import common_factors, expand, factors, largest_coefficient, leaves, terms, times
+from .process import Process
+from .signs import NEGATIVE, NO_FACTS, POSITIVE, ZERO, Facts, direction, signs, strict_direction
+
+Name = Any
+"""What a formula can mention: a `Leaf`, a finite variable or auxiliary, or the process of a `Step`."""
+
+
+class Formula:
+    """A condition on states and a-random variables."""
+
+    @cached_property
+    def names(self) -> frozenset[Name]:
+        """Everything that is mentioned and not bound by `Exists`."""
+        return frozenset(self._names())
+
+    @cached_property
+    def states(self) -> frozenset[Name]:
+        """The state variables among `names`."""
+        return frozenset(name for name in self.names if not source_of(name)._random)
+
+    @cached_property
+    def sources(self) -> frozenset[Auxiliary]:
+        """The a-random variables behind `names`."""
+        return frozenset(source_of(name) for name in self.names - self.states)
+
+    def _names(self) -> Iterable[Name]:
+        return (name for part in getattr(self, "parts", ()) for name in part.names)
+
+
+@dataclass(frozen=True)
+class Inequality(Formula):
+    """``expr >= 0``, or ``expr > 0`` if strict."""
+
+    expr: Expr
+    strict: bool
+
+    def _names(self) -> Iterable[Name]:
+        return leaves(self.expr)
+
+
+@dataclass(frozen=True)
+class Equation(Formula):
+    """``expr == 0``."""
+
+    expr: Expr
+
+    def _names(self) -> Iterable[Name]:
+        return leaves(self.expr)
+
+
+@dataclass(frozen=True)
+class Relation(Formula):
+    """The joint states that some finite variables and auxiliaries may take."""
+
+    unknowns: tuple[Unknown, ...]
+    content: bytes
+    table: Flags = field(compare=False)
+
+    def _names(self) -> Iterable[Name]:
+        return self.unknowns
+
+
+@dataclass(frozen=True)
+class Step(Formula):
+    """``V_count <= rate <= V_(count + 1)`` for the points of a process, while the count is not yet a number."""
+
+    process: Process
+    count: Expr
+    rate: Expr
+
+    def _names(self) -> Iterable[Name]:
+        return {self.process, *leaves(self.count), *leaves(self.rate)}
+
+
+@dataclass(frozen=True)
+class AllOf(Formula):
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class AnyOf(Formula):
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Exists(Formula):
+    """Some values of the `hidden` variables satisfy all the parts: an elimination that was put off."""
+
+    hidden: tuple[Leaf, ...]
+    parts: tuple[Formula, ...]
+
+    def _names(self) -> Iterable[Name]:
+        return set(super()._names()).difference(self.hidden)
+
+
+TRUE, FALSE = AllOf(()), AnyOf(())
+
+
+def source_of(name: Name) -> Any:
+    return name.source if isinstance(name, Leaf) else name
+
+
+def rank(name: Name) -> tuple[str, str]:
+    """A sort key that does not depend on hashing: a-random variables go in the order of their creation."""
+    return getattr(source_of(name), "_identity", ""), name.name
+
+
+def nonnegative(expr: Expr, *, strict: bool = False, facts: Facts = NO_FACTS) -> Formula:
+    """Return ``expr >= 0`` (or ``> 0``) for an expanded expression, wherever that is defined."""
+    denominator = _denominator(expr)
+    if denominator is not None:
+        base, cleared = denominator
+        sign = direction(base, facts)
+        if sign is not None:
+            return nonnegative(sign * cleared, strict=strict, facts=facts)
+        return any_of(
+            all_of([nonnegative(side * base, strict=True), nonnegative(side * cleared, strict=strict)])
+            for side in (1, -1)
+        )
+    if _is_undefined(expr):
+        return FALSE
+    found = signs(expr, facts)
+    if not found & (NEGATIVE | (ZERO if strict else 0)):
+        return TRUE
+    if not found & (POSITIVE | (0 if strict else ZERO)):
+        return FALSE
+    return Inequality(_reduced(expr), strict and bool(found & ZERO) and not is_never_zero(expr))
+
+
+def zero(expr: Expr, facts: Facts = NO_FACTS) -> Formula:
+    """Return ``expr == 0`` for an expanded expression, wherever that is defined."""
+    denominator = _denominator(expr)
+    if denominator is not None:
+        return zero(denominator[1], facts)
+    if _is_undefined(expr):
+        return FALSE
+    found = signs(expr, facts)
+    if found == ZERO or not found & ZERO:
+        return TRUE if found == ZERO else FALSE
+    expr = _reduced(expr)
+    return Equation(-expr if terms(expr)[-1].as_coeff_Mul()[0] < 0 else expr)
+
+
+def is_never_zero(expr: Expr) -> bool:
+    """Say whether an expression varies smoothly with continuous a-random variables, and with nothing else."""
+    own = leaves(expr)
+    return bool(own) and all(leaf.continuous for leaf in own) and not expr.has(sympy.ceiling, sympy.floor)
+
+
+@lru_cache(maxsize=8192)
+def _is_undefined(expr: Expr) -> bool:
+    """Say whether a number in an expression is not real. The clause that guards the atom is then false too."""
+    if expr.is_Rational or expr.is_Symbol:
+        return False
+    return any(map(_is_undefined, expr.args)) if leaves(expr) else not expr.is_real
+
+
+def _denominator(expr: Expr) -> tuple[Expr, Expr] | None:
+    """Return a base with a negative power, and the expression multiplied by it."""
+    for term in terms(expr):
+        for base, power in factors(term).items():
+            if power.is_Rational and power < 0 and leaves(base):
+                multiplier = base if power.is_Integer else base**-power
+                return expand(multiplier), sympy.Add(*(expand(each * multiplier) for each in terms(expr)))
+    return None
+
+
+def _reduced(expr: Expr) -> Expr:
+    """Divide by common factors of known sign, and scale the largest coefficient to 1."""
+    for base, power in common_factors(expr).items():
+        sign = strict_direction(base**power)
+        if sign:
+            expr = times(expr, sign * base**-power)
+    return expr / largest_coefficient(expr)
+
+
+def relation(unknowns: Sequence[Unknown], table: Flags) -> Formula:
+    """Return the relation with this truth table, which has an axis for each unknown."""
+    if table.all() or not table.any():
+        return TRUE if table.all() else FALSE
+    needed = [not np.array_equal(table.any(axis), table.all(axis)) for axis in range(table.ndim)]
+    table = table[tuple(slice(None) if need else 0 for need in needed)]
+    kept = [unknown for unknown, need in zip(unknowns, needed, strict=True) if need]
+    order = sorted(range(len(kept)), key=lambda axis: rank(kept[axis]))
+    table = np.ascontiguousarray(table.transpose(order))
+    return Relation(tuple(kept[axis] for axis in order), table.tobytes(), table)
+
+
+def state_is(unknown: Unknown, position: int) -> Formula:
+    return relation([unknown], np.arange(len(unknown._states)) == position)
+
+
+def step(process: Process, count: Expr, rate: Expr) -> Formula:
+    """Return the condition that the process counts `count` points by `rate`."""
+    if leaves(count):
+        return Step(process, count, rate)
+    if not (count.is_Integer and 0 <= int(count) <= process.last):
+        return FALSE
+    return count_between(process, int(count), int(count), rate)
+
+
+def count_between(process: Process, first: float, last: float, rate: Expr) -> Formula:
+    end = point(process, last + 1)
+    return all_of([nonnegative(rate - point(process, first)), TRUE if end.is_infinite else nonnegative(end - rate)])
+
+
+def clauses(formula: Formula) -> tuple[Formula, ...]:
+    """Return the conditions that a formula joins with "all"."""
+    return formula.parts if isinstance(formula, AllOf) else (formula,)
+
+
+def all_of(parts: Iterable[Formula]) -> Formula:
+    flat = _merge_relations((clause for part in parts for clause in clauses(part)), np.logical_and)
+    if FALSE in flat:
+        return FALSE
+    for part, other in _opposites(flat):
+        if part.strict or other.strict:
+            return FALSE
+        return all_of([*(each for each in flat if each not in (part, other)), zero(part.expr)])
+    return next(iter(flat)) if len(flat) == 1 else AllOf(tuple(flat))
+
+
+def any_of(parts: Iterable[Formula]) -> Formula:
+    options = (option for part in parts for option in (part.parts if isinstance(part, AnyOf) else [part]))
+    flat = _merge_relations(options, np.logical_or)
+    if TRUE in flat or any(not (part.strict and other.strict) for part, other in _opposites(flat)):
+        return TRUE
+    if len(flat) < 2:
+        return next(iter(flat), FALSE)
+    sets = {option: frozenset(clauses(option)) for option in flat}
+    shared = frozenset.intersection(*sets.values())
+    if shared:
+        rest = any_of(all_of(clause for clause in clauses(option) if clause not in shared) for option in flat)
+        return all_of([*(clause for clause in clauses(next(iter(flat))) if clause in shared), rest])
+    if len(flat) <= 64:
+        flat = {option: None for option in flat if not any(other < sets[option] for other in sets.values())}
+    return next(iter(flat)) if len(flat) == 1 else AnyOf(tuple(flat))
+
+
+def _merge_relations(parts: Iterable[Formula], join: Callable[[Flags, Flags], Flags]) -> dict[Formula, None]:
+    merged: dict[Formula, None] = {}
+    tables: dict[frozenset[Name], Relation] = {}
+    for part in parts:
+        if not isinstance(part, Relation):
+            merged[part] = None
+        elif (known := tables.get(part.names)) is None:
+            tables[part.names] = part
+        else:
+            tables[part.names] = Relation(part.unknowns, b"", join(known.table, part.table))
+    relations = (part if part.content else relation(part.unknowns, part.table) for part in tables.values())
+    neutral = TRUE if join is np.logical_and else FALSE
+    return {part: None for part in (*relations, *merged) if part != neutral}
+
+
+def _opposites(parts: Iterable[Formula]) -> Iterator[tuple[Inequality, Inequality]]:
+    """Yield the pairs of inequalities whose expressions add up to zero."""
+    seen: dict[tuple[frozenset[Name], int], list[Inequality]] = {}
+    for part in parts:
+        if isinstance(part, Inequality):
+            alike = seen.setdefault((part.names, len(terms(part.expr))), [])
+            yield from ((part, other) for other in alike if other.expr == -part.expr)
+            alike.append(part)
+
+
+def negation(formula: Formula) -> Formula:
+    if isinstance(formula, Inequality):
+        return nonnegative(-formula.expr, strict=not formula.strict)
+    if isinstance(formula, Equation):
+        if is_never_zero(formula.expr):
+            return TRUE
+        return any_of(nonnegative(side * formula.expr, strict=True) for side in (1, -1))
+    if isinstance(formula, Relation):
+        return relation(formula.unknowns, ~formula.table)
+    if isinstance(formula, AllOf | AnyOf):
+        return (any_of if isinstance(formula, AllOf) else all_of)(map(negation, formula.parts))
+    raise UnsupportedError(
+        "This commonality cannot be computed while a count is unobserved or a variable is only partly "
+        "eliminated. Ask for that of single states, or of a bounded interval of one variable."
+    )
+
+
+def rebuilt(formula: Formula, atom: Callable[[Formula], Formula], affected: Callable[[Formula], Any]) -> Formula:
+    """Apply a function to the atoms of a formula, leaving alone the parts that are not `affected`."""
+    if not affected(formula):
+        return formula
+    if not isinstance(formula, AllOf | AnyOf | Exists):
+        return atom(formula)
+    parts = [rebuilt(part, atom, affected) for part in formula.parts]
+    if isinstance(formula, Exists):
+        return exists(formula.hidden, all_of(parts))
+    return all_of(parts) if isinstance(formula, AllOf) else any_of(parts)
+
+
+def exists(hidden: Iterable[Leaf], body: Formula) -> Formula:
+    """Bind the hidden variables in those clauses that mention them."""
+    used = frozenset(hidden) & body.names
+    inside = tuple(clause for clause in clauses(body) if clause.names & used)
+    outside = [clause for clause in clauses(body) if not clause.names & used]
+    return all_of([*outside, Exists(tuple(sorted(used, key=rank)), inside)]) if used else body
+
+
+def substituted(formula: Formula, values: Mapping[Leaf, Expr], facts: Facts = NO_FACTS) -> Formula:
+    """Replace free leaves by expressions, which must not mention any hidden variable."""
+
+    def replace(expr: Expr) -> Expr:
+        return sympy.Add(*(expand(t.xreplace(values)) if leaves(t) & keys else t for t in terms(expr)))
+
+    def atom(part: Formula) -> Formula:
+        if isinstance(part, Step):
+            return step(part.process, replace(part.count), replace(part.rate))
+        assert isinstance(part, Inequality | Equation)
+        expr = replace(part.expr)
+        return zero(expr, facts) if isinstance(part, Equation) else nonnegative(expr, strict=part.strict, facts=facts)
+
+    keys = frozenset(values)
+    return rebuilt(formula, atom, lambda part: part.names & keys)
+
+
+def assigned(formula: Formula, unknown: Unknown, position: int) -> Formula:
+    """Give a finite variable or auxiliary one of its states."""
+
+    def atom(part: Formula) -> Formula:
+        assert isinstance(part, Relation)
+        axis = {each: axis for axis, each in enumerate(part.unknowns)}[unknown]
+        return relation(part.unknowns[:axis] + part.unknowns[axis + 1 :], np.asarray(part.table.take(position, axis)))
+
+    return rebuilt(formula, atom, lambda part: unknown in part.names)
+
+
+def domain(x: Leaf) -> list[Inequality]:
+    """Return the bounds of a variable as atoms. Elsewhere they go without saying."""
+    ends = ((1, x.low), (-1, x.high))
+    return [Inequality(side * (x - rational(end)), False) for side, end in ends if abs(end) != np.inf]
+
+
+def walk(formula: Formula) -> Iterator[Formula]:
+    """Yield a formula and everything inside it."""
+    yield formula
+    for part in getattr(formula, "parts", ()):
+        yield from walk(part)
+
+
+def blocks(parts: Iterable[Formula], links: Callable[[Formula], Iterable[Any]]) -> list[list[Formula]]:
+    """Group the parts that are connected through shared `links`, in the order in which they come."""
+    groups, listed = UnionFind(), list(parts)
+    for index, part in enumerate(listed):
+        groups.union(index, *((link,) for link in links(part)))
+    found: dict[Any, list[Formula]] = {}
+    for index, part in enumerate(listed):
+        found.setdefault(groups[index], []).append(part)
+    return list(found.values())

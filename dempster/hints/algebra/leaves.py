@@ -1,0 +1,90 @@
+"""The sympy symbols that stand for variables, a-random variables and the points of processes."""
+
+import itertools
+import math
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+from ...core.numbers import Number, exact
+from ...core.variables import Auxiliary, Count, Real, Unknown, is_discrete
+from ...numerics.densities import Density, Gamma, Wrapped
+from .process import Process
+
+Expr = Any
+"""A sympy expression in leaves. sympy has no annotations."""
+
+_copies = itertools.count(1)
+
+
+class Leaf(sympy.Symbol):  # type: ignore[misc]
+    """A symbol that knows its `source`. `index` is a point of a process, or a renamed copy of a variable.
+
+    Its sympy name is only an identity. It is never parsed, evaluated or shown.
+    """
+
+    __slots__ = ("continuous", "high", "index", "low", "source")
+    source: Any
+    index: int
+    low: Any
+    high: Any
+    continuous: bool
+    """Whether it is a-random with no atoms, and so is never at an end of its range."""
+
+    def __new__(cls, source: Unknown, index: int = 0) -> "Leaf":
+        low: Number
+        high: Number
+        if isinstance(source, Auxiliary):
+            identity = f"~{source._identity}:{index:020}"
+            low, high = (0, source.ceiling) if isinstance(source, Process) else density_of(source).support
+            continuous = isinstance(source, Process) or density_of(source).continuous
+        else:
+            assert isinstance(source, Real | Count)
+            low, high, continuous = source.low, source.high, False
+            identity = f"{source.name!r}:{type(source).__name__}:{exact(low)}:{exact(high)}:{index}"
+        self = sympy.Symbol.__xnew__(cls, identity, real=True)
+        self.source, self.index, self.continuous = source, index, continuous
+        self.low, self.high = exact(low), exact(high)
+        return self
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return Leaf, (self.source, self.index)
+
+    @property
+    def random(self) -> bool:
+        return self.source._random
+
+    @property
+    def density(self) -> Density:
+        """The law of an a-random leaf."""
+        return self.source.law(self.index) if isinstance(self.source, Process) else density_of(self.source)
+
+    def renamed(self) -> "Leaf":
+        """Return a new leaf with the same domain."""
+        return Leaf(self.source, next(_copies))
+
+
+@lru_cache(maxsize=4096)
+def density_of(auxiliary: Auxiliary) -> Density:
+    """Return the law of an a-random variable that is neither finite nor a process."""
+    if isinstance(auxiliary.distribution, Density):
+        return auxiliary.distribution
+    wrapped = Wrapped(auxiliary.distribution, continuous=not is_discrete(auxiliary.distribution))
+    form = wrapped.gamma_form
+    return Gamma(form.shape) if form is not None and form[1:] == (1, 0) else wrapped
+
+
+def point(process: Process, k: float) -> Expr:
+    """Return point `k` of a process, which is a number before the first and after the last."""
+    if k <= 0:
+        return sympy.S.Zero
+    return rational(process.ceiling) if k > process.last or k == math.inf else Leaf(process, int(k))
+
+
+def rational(value: Number) -> Expr:
+    """Return a number as an exact sympy number."""
+    if isinstance(value, float) and math.isinf(value):
+        return sympy.oo if value > 0 else -sympy.oo
+    fraction = exact(value)
+    return sympy.Rational(fraction.numerator, fraction.denominator)

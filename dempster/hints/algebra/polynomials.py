@@ -1,0 +1,88 @@
+"""Operations on expanded sums. They do much less than sympy's general `expand` and `Poly`, and faster."""
+
+from functools import lru_cache
+
+import sympy
+
+from .leaves import Expr, Leaf
+
+
+@lru_cache(maxsize=8192)
+def leaves(expr: Expr) -> frozenset[Leaf]:
+    """Return the symbols of an expression."""
+    if expr.is_Symbol:
+        return frozenset([expr])
+    return frozenset().union(*map(leaves, expr.args))
+
+
+def terms(expr: Expr) -> tuple[Expr, ...]:
+    return sympy.Add.make_args(expr)
+
+
+def factors(term: Expr) -> dict[Expr, Expr]:
+    """Return the bases of a term with their powers, leaving out its rational coefficient."""
+    pairs = (factor.args if factor.is_Pow else (factor, sympy.S.One) for factor in sympy.Mul.make_args(term))
+    return {base: power for base, power in pairs if not (base.is_Rational and power == 1)}
+
+
+def times(first: Expr, second: Expr) -> Expr:
+    """Multiply two expanded sums."""
+    if first == 1 or second == 1:
+        return second if first == 1 else first
+    products = [a * b for a in terms(first) for b in terms(second)]
+    # Equal roots multiply to their radicand, which may be a sum.
+    nested = any(factor.is_Add for product in products for factor in sympy.Mul.make_args(product))
+    return expand(sympy.Add(*products)) if nested else sympy.Add(*products)
+
+
+def expand(expr: Expr) -> Expr:
+    """Multiply out sums and whole powers. The insides of functions and of other powers stay as they are."""
+    if expr.is_Add:
+        return sympy.Add(*map(expand, expr.args))
+    if expr.is_Mul:
+        result = sympy.S.One
+        for factor in expr.args:
+            result = times(result, expand(factor))
+        return result
+    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 1 < expr.exp <= 4:
+        base = result = expand(expr.base)
+        for _ in range(int(expr.exp) - 1):
+            result = times(result, base)
+        return result
+    return expr
+
+
+@lru_cache(maxsize=8192)
+def linear(expr: Expr, x: Leaf) -> tuple[Expr, Expr] | None:
+    """Return (a, b) with ``expr == a*x + b`` and no `x` in either, or None if there are none."""
+    slope, rest = [], []
+    for term in terms(expr):
+        if x not in leaves(term):
+            rest.append(term)
+            continue
+        others = [factor for factor in sympy.Mul.make_args(term) if factor != x]
+        if any(x in leaves(factor) for factor in others):
+            return None
+        slope.append(sympy.Mul(*others))
+    return sympy.Add(*slope), sympy.Add(*rest)
+
+
+@lru_cache(maxsize=8192)
+def derivative(expr: Expr, x: Leaf) -> Expr:
+    split = linear(expr, x)
+    return expand(expr.diff(x)) if split is None else split[0]
+
+
+def common_factors(*sums: Expr) -> dict[Expr, Expr]:
+    """Return the bases that divide every term of every sum, with their least powers."""
+    common: dict[Expr, Expr] | None = None
+    for term in (term for expr in sums for term in terms(expr)):
+        own = {base: power for base, power in factors(term).items() if power.is_Rational and power > 0}
+        common = own if common is None else {b: min(p, own[b]) for b, p in common.items() if b in own}
+        if not common:
+            break
+    return common or {}
+
+
+def largest_coefficient(expr: Expr) -> Expr:
+    return max(abs(term.as_coeff_Mul()[0]) for term in terms(expr))

@@ -1,0 +1,138 @@
+"""Drop the conditions that others imply, and notice those that contradict each other."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from .formulas import (
+    FALSE,
+    AnyOf,
+    Equation,
+    Formula,
+    Inequality,
+    all_of,
+    clauses,
+    is_never_zero,
+    nonnegative,
+    rank,
+    rebuilt,
+    source_of,
+    zero,
+)
+from .leaves import Expr, Leaf
+from .polynomials import leaves, linear, times
+from .signs import NEGATIVE, NO_FACTS, POSITIVE, ZERO, Facts, flipped, signs, strict_direction
+
+
+def facts_of(parts: Iterable[Formula]) -> Facts:
+    """Return the signs that simple bounds give to single variables: ``e >= Z_l / u`` makes ``e`` positive."""
+    facts = set()
+    for part in parts:
+        if not isinstance(part, Inequality | Equation) or len(part.states) != 1:
+            continue
+        (x,) = part.states
+        split = linear(part.expr, x)
+        side = strict_direction(split[0]) if split else 0
+        if not split or not side:
+            continue
+        # The bound is on side * x, and has the sign of -split[1].
+        bound = flipped(signs(split[1]))
+        if isinstance(part, Inequality):
+            if bound & NEGATIVE:
+                continue
+            bound = POSITIVE | (0 if part.strict else bound & ZERO)
+        known = bound if side > 0 else flipped(bound)
+        if signs(x) & ~known:
+            facts.add((x, known))
+    return frozenset(facts)
+
+
+def pruned(formula: Formula) -> Formula:
+    """Simplify a conjunction, using each clause on the others."""
+    parts = clauses(formula)
+    if any(isinstance(part, AnyOf) for part in parts) and (facts := facts_of(parts)):
+        parts = clauses(all_of(_given(part, facts) if isinstance(part, AnyOf) else part for part in parts))
+    atoms = [part for part in parts if isinstance(part, Inequality)]
+    redundant: set[Formula] = set()
+    for first, second in _comparable(atoms):
+        if first in redundant or second in redundant:
+            continue
+        if _contradict(first, second):
+            return FALSE
+        for stronger, weaker in ((first, second), (second, first)):
+            if any(implies(stronger, weaker, x) for x in _pivots(first, second)):
+                redundant.add(weaker)
+                break
+    return all_of(part for part in parts if part not in redundant)
+
+
+def tightest(atoms: Sequence[Inequality], x: Leaf, facts: Facts) -> list[Inequality]:
+    """Return those bounds on `x` that no other one implies."""
+    redundant: set[Inequality] = set()
+    for first, second in _comparable(atoms):
+        for stronger, weaker in ((first, second), (second, first)):
+            if not redundant & {first, second} and implies(stronger, weaker, x, facts):
+                redundant.add(weaker)
+    return [atom for atom in atoms if atom not in redundant]
+
+
+def implies(stronger: Inequality, weaker: Inequality, x: Leaf, facts: Facts = NO_FACTS) -> bool:
+    """Say whether one bound on `x` is visibly at least as tight as another."""
+    slack = _eliminated(stronger, weaker, x, facts, alike=True)
+    if slack is None:
+        return False
+    return not signs(slack, facts) & (NEGATIVE | (ZERO if weaker.strict and not stronger.strict else 0))
+
+
+def _contradict(first: Inequality, second: Inequality) -> bool:
+    for x in _pivots(first, second):
+        room = _eliminated(first, second, x, NO_FACTS, alike=False)
+        if room is not None and not signs(room) & (POSITIVE | (0 if first.strict or second.strict else ZERO)):
+            return True
+        if room is not None:
+            break
+    # Bounds on two points of one process share no symbol to eliminate.
+    return not first.states and not second.states and signs(first.expr + second.expr) == NEGATIVE
+
+
+def _eliminated(first: Inequality, second: Inequality, x: Leaf, facts: Facts, *, alike: bool) -> Expr | None:
+    """Return the combination of two bounds that cancels `x`, if they bound it from the expected sides."""
+    one, two = linear(first.expr, x), linear(second.expr, x)
+    if one is None or two is None:
+        return None
+    side, other_side = strict_direction(one[0], facts), strict_direction(two[0], facts)
+    if side * other_side != (1 if alike else -1):
+        return None
+    return times(side * one[0], two[1]) - times(side * two[0], one[1])
+
+
+def _pivots(first: Inequality, second: Inequality) -> list[Leaf]:
+    return sorted(first.names & second.names, key=rank)[:4]
+
+
+def _comparable(atoms: Sequence[Inequality]) -> Iterator[tuple[Inequality, Inequality]]:
+    """Yield the pairs in which one has no a-random variable that the other lacks; others rarely compare."""
+    holders = defaultdict(list)
+    for index, atom in enumerate(atoms):
+        for key in atom.sources | {source_of(name) for name in atom.states}:
+            holders[key].append(index)
+    for index, atom in enumerate(atoms):
+        keys = atom.sources or {source_of(name) for name in atom.states}
+        for other in min((holders[key] for key in keys), key=lambda held: (len(held), held), default=[]):
+            larger = atoms[other].sources
+            if atom.sources < larger or (atom.sources == larger and index < other):
+                yield atom, atoms[other]
+
+
+def _given(formula: Formula, facts: Facts) -> Formula:
+    def atom(part: Formula) -> Formula:
+        if isinstance(part, Inequality):
+            return nonnegative(part.expr, strict=part.strict, facts=facts)
+        return zero(part.expr, facts) if isinstance(part, Equation) else part
+
+    known = frozenset().union(*(leaves(fact) for fact, _ in facts))
+    return rebuilt(formula, atom, lambda part: part.names & known)
+
+
+def is_null(part: Formula) -> bool:
+    """Say whether a clause asks continuous a-random variables to meet exactly, which they almost never do."""
+    return isinstance(part, Equation) and is_never_zero(part.expr)

@@ -1,0 +1,137 @@
+"""Turn assertions into formulas, and formulas with no a-random variable back into assertions."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ...core import assertions, expressions
+from ...core.assertions import Assertion, Comparison, Logic, Membership
+from ...core.errors import InputError, TooLargeError, UnsupportedError, listing
+from ...core.expressions import Constant, Expression, Operation
+from ...core.numbers import as_number
+from ...core.truth import COMPARISONS, frame_shape, truth_table
+from ...core.variables import Unknown
+from . import formulas
+from .formulas import FALSE, TRUE, Formula, all_of, any_of, negation, nonnegative, zero
+from .leaves import Expr, Leaf, rational
+from .polynomials import expand, leaves
+from .process import Process
+
+_MOST_CASES = 20_000
+_LARGEST_TABLE = 4096
+
+
+def formula_of(assertion: Assertion) -> Formula:
+    """Return the normal form of an assertion."""
+    unknowns = assertion._unknowns
+    if all(unknown._states for unknown in unknowns):
+        small = np.prod([float(len(unknown._states)) for unknown in unknowns]) <= _LARGEST_TABLE
+        if small or not isinstance(assertion, Logic):
+            return formulas.relation(unknowns, truth_table(assertion, unknowns))
+    if isinstance(assertion, Logic):
+        parts = [formula_of(part) for part in assertion.parts]
+        if assertion.operator == "~":
+            return negation(parts[0])
+        return all_of(parts) if assertion.operator == "&" else any_of(parts)
+    assert isinstance(assertion, Comparison)
+    return by_cases([assertion.left, assertion.right], lambda a, b: _comparison(assertion.operator, a, b))
+
+
+def counting(process: Process, count: Expression, rate: Expression) -> Formula:
+    """Return the condition that a process counts `count` points by `rate`."""
+    return by_cases([count, rate], lambda k, x: formulas.step(process, k, x))
+
+
+def by_cases(operands: list[Expression], build: Callable[..., Formula]) -> Formula:
+    """Build a formula from expressions, once for each state of the finite variables in them."""
+    finite = list(dict.fromkeys(u for operand in operands for u in operand._unknowns if u._states))
+    shape = frame_shape([unknown._numeric() for unknown in finite])  # type: ignore[misc]
+    if np.prod(shape) > _MOST_CASES:
+        raise TooLargeError(
+            f"A formula in real variables would split into {np.prod(shape):,} cases, one for each state of "
+            f"{listing(finite)}. Use fewer finite variables in one comparison."
+        )
+    cases = []
+    for positions in itertools.product(*map(range, shape)):
+        values = {u: rational(as_number(u._states[i])) for u, i in zip(finite, positions, strict=True)}  # type: ignore[arg-type]
+        guards = list(map(formulas.state_is, finite, positions))
+        exprs = [_sympy(operand, values, guards) for operand in operands]
+        cases.append(FALSE if FALSE in guards else all_of([*guards, build(*map(expand, exprs))]))
+    return any_of(cases)
+
+
+def _comparison(operator: str, left: Expr, right: Expr) -> Formula:
+    if left in (sympy.oo, -sympy.oo) or right in (sympy.oo, -sympy.oo):
+        sides = (float(side) if side in (sympy.oo, -sympy.oo) else 0.0 for side in (left, right))
+        return TRUE if COMPARISONS[operator](*sides) else FALSE
+    if operator in ("==", "!="):
+        return zero(left - right) if operator == "==" else negation(zero(left - right))
+    return nonnegative(left - right if ">" in operator else right - left, strict="=" not in operator)
+
+
+def _sympy(expression: Expression, values: Mapping[Unknown, Expr], guards: list[Formula]) -> Expr:
+    """Convert an expression, adding to `guards` the conditions under which it is defined."""
+    if isinstance(expression, Constant):
+        return rational(expression.value)
+    if isinstance(expression, Unknown):
+        if isinstance(expression, Process):
+            raise InputError(f"{expression.name} is a sequence of a-random points, not a number.")
+        return values[expression] if expression._states else Leaf(expression)
+    assert isinstance(expression, Operation)
+    parts = [_sympy(operand, values, guards) for operand in expression.operands]
+    operator = expression.operator
+    if FALSE in guards:
+        return sympy.S.One
+    if operator in "+*":
+        return sympy.Add(*parts) if operator == "+" else sympy.Mul(*parts)
+    if operator == "exp":
+        return sympy.exp(parts[0])
+    if operator == "log":
+        guards.append(nonnegative(expand(parts[0]), strict=True))
+        return sympy.log(parts[0])
+    base, power = (parts[1], sympy.S.NegativeOne) if operator == "/" else parts
+    if not power.is_Integer:
+        guards.append(nonnegative(expand(base), strict=bool(leaves(power)) or bool(power < 0)))
+    elif power < 0:
+        guards.append(negation(zero(expand(base))))
+    return parts[0] / base if operator == "/" else base**power
+
+
+def assertion_of(formula: Formula) -> Assertion:
+    """Return a formula about state variables alone as an assertion."""
+    if isinstance(formula, formulas.Inequality):
+        return Comparison(">" if formula.strict else ">=", _expression(formula.expr), Constant(0))
+    if isinstance(formula, formulas.Equation):
+        return Comparison("==", _expression(formula.expr), Constant(0))
+    if isinstance(formula, formulas.Relation):
+        return assertions.any_of(
+            assertions.all_of(Membership(u, frozenset([i])) for u, i in zip(formula.unknowns, row, strict=True))
+            for row in np.argwhere(formula.table).tolist()
+        )
+    if isinstance(formula, formulas.AllOf | formulas.AnyOf):
+        join = assertions.all_of if isinstance(formula, formulas.AllOf) else assertions.any_of
+        return join(map(assertion_of, formula.parts))
+    raise UnsupportedError(
+        "These focal sets have no finite description, because a count is unobserved or a variable is only "
+        "partly eliminated. Project onto one variable first."
+    )
+
+
+def _expression(expr: Expr) -> Expression:
+    if isinstance(expr, Leaf):
+        return expr.source
+    if not leaves(expr):
+        short = expr.is_Rational and expr.q <= 1000
+        return Constant((expr.p if expr.q == 1 else Fraction(expr.p, expr.q)) if short else float(expr))
+    parts: Iterable[Any] = map(_expression, expr.args)
+    if expr.is_Add or expr.is_Mul or expr.is_Pow:
+        join = Expression.__add__ if expr.is_Add else Expression.__mul__ if expr.is_Mul else Expression.__pow__
+        return reduce(join, parts)
+    if isinstance(expr, sympy.exp | sympy.log):
+        return (expressions.exp if isinstance(expr, sympy.exp) else expressions.log)(*parts)
+    raise UnsupportedError("These focal sets have no formula. Project onto one variable first.")

@@ -1,0 +1,41 @@
+"""The ends of a hint's a-random interval, as formulas."""
+
+from typing import Any, NamedTuple
+
+import sympy
+
+from ..core.errors import UnsupportedError
+from .algebra.formulas import Equation, Formula, Inequality, clauses, domain
+from .algebra.fourier_motzkin import inequalities
+from .algebra.leaves import Leaf
+from .algebra.polynomials import linear
+from .algebra.pruning import pruned, tightest
+from .algebra.signs import NO_FACTS, strict_direction
+from .algebra.wording import describe, readable
+
+
+class Bounds(NamedTuple):
+    """sympy expressions for the ends of an a-random interval."""
+
+    lower: Any
+    upper: Any
+
+
+def bounds_of(formula: Formula, x: Leaf) -> Bounds:
+    """Solve each condition on `x` for it. Where the ends cross, the focal set is empty."""
+    atoms = [part for part in clauses(pruned(formula)) if x in part.names]
+    for atom in atoms:
+        split = linear(atom.expr, x) if isinstance(atom, Inequality | Equation) else None
+        if not split or not strict_direction(split[0]):
+            raise UnsupportedError(
+                f"The focal sets on {x.source.name} are not intervals with closed-form ends, because of: "
+                f"{describe(atom)}. Use sample() to draw them."
+            )
+    names = readable([formula])
+    ends: dict[int, list[Any]] = {1: [], -1: []}
+    for bound in tightest([*domain(x), *inequalities(atoms)], x, NO_FACTS):
+        slope, rest = linear(bound.expr, x)  # type: ignore[misc]
+        side = strict_direction(slope)
+        ends[side].append((-side * rest).xreplace(names) / (side * slope).xreplace(names))
+    lower, upper = ends[1] or [-sympy.oo], ends[-1] or [sympy.oo]
+    return Bounds(*(f(*v, evaluate=False) if len(v) > 1 else v[0] for f, v in ((sympy.Max, lower), (sympy.Min, upper))))

@@ -1,0 +1,1 @@
+"""Exact rules: the laws of a-random intervals and events that need no sampling."""

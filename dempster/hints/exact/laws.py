@@ -1,0 +1,149 @@
+"""Laws of a-random intervals [L, U], and the two ways to put them together.
+
+A law is unnormalised: the interval may be empty. It is known by its contour ``r(x) = P(L <= x <= U)`` and
+by the law of the lower end of the intervals that are not empty: a density, the *entry*, and atoms at knots.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.arrays import Floats, log_difference, log_sum
+
+Covers = Callable[["IntervalLaw", float, float], Floats]
+"""Gives, for a law that is not made of others, the log probability that its interval covers a fixed one."""
+
+
+class IntervalLaw(ABC):
+    """The law of one a-random interval. With no variable in it, the contour is an event's probability."""
+
+    knots: tuple[float, ...] = ()
+    """Points at which the law may jump, or near which its mass is concentrated."""
+    rules: tuple[str, ...] = ()
+    """The names of the rules that gave it."""
+    mixed: tuple["IntervalLaw", ...] = ()
+    """The laws of rules that enter it through a mixture."""
+
+    @abstractmethod
+    def log_contour(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def log_entry(self, x: Floats) -> Floats: ...
+
+    def log_atom(self, x: Floats) -> Floats:
+        """Return ``log P(L == x <= U)``."""
+        return np.full(x.shape, -np.inf)
+
+    def log_contour_and_entry(self, x: Floats) -> tuple[Floats, Floats]:
+        return self.log_contour(x), self.log_entry(x)
+
+    def log_commonality(self, low: float, high: float, covers: Covers) -> Floats:
+        """Return ``log P(L <= low, high <= U)``: one value if exact, else one for each replicate."""
+        return covers(self, low, high)
+
+
+@dataclass(frozen=True)
+class Certain(IntervalLaw):
+    """A fixed interval, present with probability ``exp(log_weight)``."""
+
+    low: float
+    high: float
+    log_weight: float = 0.0
+
+    @property
+    def knots(self) -> tuple[float, ...]:  # type: ignore[override]
+        return self.low, self.high
+
+    def log_contour(self, x: Floats) -> Floats:
+        return np.where((self.low <= x) & (x <= self.high), self.log_weight, -np.inf)
+
+    def log_entry(self, x: Floats) -> Floats:
+        return np.full(x.shape, -np.inf)
+
+    def log_atom(self, x: Floats) -> Floats:
+        return np.where((x == self.low) & (x <= self.high), self.log_weight, -np.inf)
+
+    def log_commonality(self, low: float, high: float, covers: Covers) -> Floats:
+        return np.array(self.log_weight if self.low <= low and high <= self.high else -np.inf)
+
+
+class _Compound(IntervalLaw):
+    def __init__(self, parts: Sequence[IntervalLaw]) -> None:
+        self.parts = parts
+        self.knots = tuple(sorted({knot for part in parts for knot in part.knots}))
+        self.rules = tuple(dict.fromkeys(rule for part in parts for rule in part.rules))
+        self.mixed = tuple(dict.fromkeys(law for part in parts for law in part.mixed))
+
+    def log_entry(self, x: Floats) -> Floats:
+        return self.log_contour_and_entry(x)[1]
+
+    def _simple(self) -> Iterator[IntervalLaw]:
+        for part in self.parts:
+            yield from part._simple() if isinstance(part, _Compound) else [part] * bool(part.rules)
+
+
+class Mixture(_Compound):
+    """One of several laws, each of which carries its own probability."""
+
+    def __init__(self, parts: Sequence[IntervalLaw]) -> None:
+        super().__init__(parts)
+        self.mixed = tuple(dict.fromkeys(self._simple()))
+
+    def log_contour(self, x: Floats) -> Floats:
+        return _total((part.log_contour(x) for part in self.parts), x.shape)
+
+    def log_contour_and_entry(self, x: Floats) -> tuple[Floats, Floats]:
+        pairs = [part.log_contour_and_entry(x) for part in self.parts]
+        return _total((pair[0] for pair in pairs), x.shape), _total((pair[1] for pair in pairs), x.shape)
+
+    def log_atom(self, x: Floats) -> Floats:
+        return _total((part.log_atom(x) for part in self.parts), x.shape)
+
+    def log_commonality(self, low: float, high: float, covers: Covers) -> Floats:
+        return _total((part.log_commonality(low, high, covers) for part in self.parts), ())
+
+
+class Meet(_Compound):
+    """The intersection of independent intervals. They meet when the largest lower end lies in all of them."""
+
+    def __init__(self, parts: Sequence[IntervalLaw]) -> None:
+        # A thousand coin flips are two laws, each many times over.
+        self.repeats = Counter(parts)
+        super().__init__(list(self.repeats))
+
+    def log_contour(self, x: Floats) -> Floats:
+        return sum((times * part.log_contour(x) for part, times in self.repeats.items()), np.zeros(x.shape))
+
+    def log_contour_and_entry(self, x: Floats) -> tuple[Floats, Floats]:
+        contour, entry = np.zeros(x.shape), np.full(x.shape, -np.inf)
+        for part, times in self.repeats.items():
+            own, own_entry = part.log_contour_and_entry(x)
+            if times > 1:
+                own, own_entry = times * own, np.log(times) + own_entry + (times - 1) * own
+            contour, entry = contour + own, np.logaddexp(entry + own, contour + own_entry)
+        return contour, entry
+
+    def log_atom(self, x: Floats) -> Floats:
+        # Every interval holds x, but not every one reaches below it.
+        contour, share_below = np.zeros(x.shape), np.zeros(x.shape)
+        for part, times in self.repeats.items():
+            own = part.log_contour(x)
+            contour += times * own
+            with np.errstate(invalid="ignore"):
+                share_below += times * log_difference(0.0, part.log_atom(x) - own)
+        return contour + log_difference(0.0, share_below)
+
+    def log_commonality(self, low: float, high: float, covers: Covers) -> Floats:
+        total = np.zeros(())
+        for part, times in self.repeats.items():
+            total = total + times * part.log_commonality(low, high, covers)
+            if np.all(total == -np.inf):
+                break
+        return total
+
+
+def _total(logs: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
+    return log_sum(np.broadcast_arrays(np.full(shape, -np.inf), *logs))

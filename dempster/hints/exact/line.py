@@ -1,0 +1,116 @@
+"""Probabilities for one a-random interval, from its law, by one-dimensional integrals."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...core.errors import UnsupportedError
+from ...numerics import quadrature
+from ...numerics.arrays import AccuracyError, Floats, log_difference, log_sum
+from ...numerics.interval_sets import above, below
+from ..algebra.leaves import Leaf
+from .laws import Certain, Covers, IntervalLaw, Meet
+
+FAR = 1e150
+"""Stands in for an infinite end. It lies beyond the reach of the quadrature."""
+
+NEGLIGIBLE = 1e-12
+"""A probability that is provably below this is not sampled, but given as 0. The integrals are no finer."""
+
+
+class Line:
+    """The law of a focal interval in the domain of `x`. All results are unnormalised logarithms."""
+
+    def __init__(self, parts: Sequence[IntervalLaw], x: Leaf) -> None:
+        self.name = x.source.name
+        self.low, self.high = float(x.low), float(x.high)
+        # Bounds that are certain narrow the range, outside of which the other laws need not be defined.
+        self.first = max([self.low, -FAR, *(part.low for part in parts if isinstance(part, Certain))])
+        self.last = min([self.high, *(part.high for part in parts if isinstance(part, Certain))])
+        self.law = Meet([*parts, Certain(self.first, self.last)])
+        self.knots = np.array([knot for knot in self.law.knots if self.first <= knot <= min(self.last, FAR)])
+        # In a mixture, one law's narrow peak can hide under another's plateau, so each is found on its own.
+        peaks = [self.tabulate(part.log_entry, -np.inf, np.inf).mode for part in self.law.mixed]
+        self.knots = np.unique([*self.knots, *(peak for peak in peaks if np.isfinite(peak))])
+
+    def tabulate(self, log_density: Callable[[Floats], Floats], low: float, high: float) -> quadrature.Table:
+        """Tabulate a density on the part of the range from `low` to `high`."""
+        start = max(low, self.first if self.first > -FAR else -np.inf)
+        try:
+            return quadrature.tabulate(log_density, start, min(high, self.last), self.knots[self.knots > -FAR])
+        except quadrature.DivergenceError:
+            raise
+        except AccuracyError as error:
+            raise UnsupportedError(
+                f'The exact integral over {self.name} failed: {error}. Try method="sampling".'
+            ) from None
+
+    @cached_property
+    def entries(self) -> quadrature.Table:
+        """The continuous part of the law of the lower end."""
+        return self.tabulate(self.law.log_entry, -np.inf, np.inf)
+
+    @cached_property
+    def atoms(self) -> Floats:
+        """The log probability that the lower end is at each knot."""
+        return self.law.log_atom(self.knots)
+
+    @cached_property
+    def log_total(self) -> float:
+        """The interval is not empty."""
+        return float(np.logaddexp(log_sum(self.atoms), self.entries.log_total))
+
+    def log_contour(self, x: Floats) -> Floats:
+        inside = (x >= self.first) & (x <= self.last)
+        result = np.full(x.shape, -np.inf)
+        result[inside] = self.law.log_contour(np.minimum(x[inside], FAR))
+        return result
+
+    def log_starts(self, low: float, high: float) -> float:
+        """The lower end lies from `low` to `high`."""
+        atoms = log_sum(self.atoms[(max(low, -FAR) <= self.knots) & (self.knots <= high)])
+        table = self.entries
+        if table.log_total == -np.inf or is_point(low, high) or high <= self.first or low >= self.last:
+            return float(atoms)
+        left = table.cdf(high)
+        tail, share = (left, left - table.cdf(low)) if left < 0.5 else (table.sf(low), table.sf(low) - table.sf(high))
+        if share > max(1e-13, 1e-4 * tail):
+            return float(np.logaddexp(atoms, table.log_total + np.log(share)))
+        # So small a share is lost in the table of the whole, and gets a table of its own.
+        return float(np.logaddexp(atoms, self.tabulate(self.law.log_entry, low, high).log_total))
+
+    def log_meets(self, low: float, high: float) -> float:
+        """The interval meets [low, high]."""
+        low = max(low, self.first)
+        if low > high:
+            return -np.inf
+        return float(np.logaddexp(self.log_contour(np.array([low]))[0], self.log_starts(float(above(low)), high)))
+
+    def log_covers(self, low: float, high: float, covers: Covers) -> Floats:
+        """The interval holds [low, high]."""
+        low, high = max(low, -FAR), min(high, FAR)
+        if low < self.first or high > self.last:
+            return np.array(-np.inf)
+        return self.law.log_commonality(low, high, covers)
+
+    def log_crosses(self, x: float) -> float:
+        """The interval holds `x` and the next float up."""
+        if x < self.first or x >= min(self.last, FAR):
+            return -np.inf
+        beyond = above(np.array([x]))
+        return float(log_difference(self.law.log_contour(beyond), self.law.log_atom(beyond))[0])
+
+    def within(self, low: float, high: float, covers: Covers) -> Floats:
+        """Return the normalised probability that the interval lies inside [low, high]."""
+        starts = np.exp(self.log_starts(low, high) - self.log_total)
+        crosses = np.exp(self.log_crosses(high) - self.log_total)
+        if not crosses or starts < NEGLIGIBLE:
+            return np.array(0.0 if crosses else starts)
+        from_before = self.log_covers(float(below(low)), float(above(high)), covers) if low > -np.inf else -np.inf
+        return starts - crosses + np.exp(from_before - self.log_total)
+
+
+def is_point(low: float, high: float) -> bool:
+    """Say whether two floats differ only as the open and closed ends at one point do."""
+    return bool(high <= above(above(low)))

@@ -1,0 +1,149 @@
+"""The rule for blocks with one a-random variable, or two points of one process: read off a CDF."""
+
+import numpy as np
+import sympy
+
+from ...numerics.arrays import Floats
+from ..algebra.evaluation import value
+from ..algebra.formulas import Equation
+from ..algebra.leaves import Expr, Leaf, rational
+from ..algebra.polynomials import derivative, expand, leaves, linear
+from ..algebra.process import Process
+from ..algebra.signs import direction, strict_direction
+from .blocks import Block
+from .laws import IntervalLaw
+
+RULE = "one variable's CDF"
+
+_LANDMARKS = np.array([-6.0, 0.0, 6.0])
+
+
+class _Limit:
+    """The value of an a-random leaf at which an atom turns, as a function of the state variable."""
+
+    def __init__(self, block: Block, leaf: Leaf, slope: Expr, rest: Expr, side: int) -> None:
+        self.block, self.leaf, self.side = block, leaf, side
+        self.top, self.bottom = -side * rest, side * slope
+
+    @classmethod
+    def of(cls, block: Block, expr: Expr, leaf: Leaf) -> "_Limit | None":
+        split = linear(expr, leaf)
+        side = direction(split[0]) if split else None
+        # Where slope and rest vanish together the atom holds for every draw, and the law has an atom.
+        if not (split and side and (strict_direction(split[0]) or strict_direction(split[1]))):
+            return None
+        return cls(block, leaf, *split, side)
+
+    def __call__(self, x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.block.at(self.top, x) / np.abs(self.block.at(self.bottom, x))
+
+    def rate(self, x: Floats) -> Floats:
+        """Return the derivative."""
+        top, bottom = (self.block.at(derivative(part, self.block.x), x) for part in (self.top, self.bottom))
+        with np.errstate(all="ignore"):
+            return (top - np.where(bottom == 0, 0, self(x) * bottom)) / self.block.at(self.bottom, x)
+
+    def crossings(self, levels: list[float]) -> list[float]:
+        """Return the states at which the limit takes these values, where they have a closed form."""
+        found = []
+        for level in levels:
+            split = linear(expand(self.top - rational(level) * self.bottom), self.block.x)
+            if split and split[0] != 0:
+                found.append(float(value(-split[1] / split[0], {})))
+        return found
+
+
+class OneVariable(IntervalLaw):
+    """At each state, the atoms confine one a-random leaf to an interval, or to a point."""
+
+    rules = (RULE,)
+
+    def __init__(self, leaf: Leaf, limits: list[_Limit], point: _Limit | None) -> None:
+        self.density = leaf.density
+        self.lower = [limit for limit in limits if limit.side > 0]
+        self.upper = [limit for limit in limits if limit.side < 0]
+        self.point = point
+        levels = [*self.density.support, *self.density.from_score(_LANDMARKS).tolist()]
+        levels += [float(limit(np.zeros(1))[0]) for limit in limits if not leaves(limit.top + limit.bottom)]
+        finite = [level for level in levels if np.isfinite(level)]
+        self.knots = tuple(x for limit in filter(None, [*limits, point]) for x in limit.crossings(finite))
+
+    def log_contour(self, x: Floats) -> Floats:
+        if self.point is not None:
+            return np.full(x.shape, -np.inf)
+        return self.density.log_between(self._end(self.lower, 1, x)[0], self._end(self.upper, -1, x)[0])
+
+    def log_entry(self, x: Floats) -> Floats:
+        (low, low_rate), (high, high_rate) = self._end(self.lower, 1, x), self._end(self.upper, -1, x)
+        if self.point is not None:
+            at = self.point(x)
+            return np.where((low <= at) & (at <= high), self._log_flow(at, np.abs(self.point.rate(x))), -np.inf)
+        return np.where(
+            low < high, np.logaddexp(self._log_flow(low, -low_rate), self._log_flow(high, high_rate)), -np.inf
+        )
+
+    def _log_flow(self, at: Floats, speed: Floats) -> Floats:
+        log_pdf = self.density.log_pdf(at)
+        with np.errstate(all="ignore"):
+            return np.where((speed > 0) & np.isfinite(log_pdf), log_pdf + np.log(speed), -np.inf)
+
+    @staticmethod
+    def _end(limits: list[_Limit], side: int, x: Floats) -> tuple[Floats, Floats]:
+        """Return the tightest of the limits, and its derivative."""
+        end, rate = np.full(x.shape, -side * np.inf), np.zeros(x.shape)
+        for limit in limits:
+            at = limit(x)
+            # A limit is undefined only outside the states that the other clauses allow.
+            at = np.where(np.isnan(at), side * np.inf, at)
+            tighter = side * at > side * end
+            end, rate = np.where(tighter, at, end), np.where(tighter, limit.rate(x), rate)
+        return end, rate
+
+
+class TwoPoints(IntervalLaw):
+    """``V_j <= reach(x)`` and ``V_k >= start(x)`` for two points ``j < k`` of one process."""
+
+    rules = (RULE,)
+
+    def __init__(self, reach: _Limit, start: _Limit, same: bool) -> None:
+        self.process: Process = reach.leaf.source
+        self.first, self.last = reach.leaf.index, start.leaf.index - 1
+        self.reach, self.start, self.same = reach, start, same
+        self.halves = [OneVariable(limit.leaf, [limit], None) for limit in (reach, start)]
+        self.knots = tuple(reach.crossings([end for end in (0, self.process.ceiling) if np.isfinite(end)]))
+
+    def log_contour(self, x: Floats) -> Floats:
+        reach = np.nan_to_num(self.reach(x), nan=-1.0, posinf=np.inf)
+        if self.same:
+            return self.process.log_count_between(self.first, self.last, reach)
+        start = np.clip(self.start(x), 0, self.process.ceiling)
+        apart = self.process.log_apart(self.first, np.clip(reach, 0, start), start)
+        return np.logaddexp(apart, self.reach.leaf.density.log_between(start, reach))
+
+    def log_entry(self, x: Floats) -> Floats:
+        return np.logaddexp(*(half.log_entry(x) for half in self.halves))
+
+
+def one_variable(block: Block) -> IntervalLaw | None:
+    """Accept atoms that are linear in one continuous leaf and monotone in the state variable."""
+    own = block.leaves
+    if len({leaf.source for leaf in own}) > 1 or not own[0].continuous:
+        return None
+    if any(len(atom.names - {block.x}) > 1 or block.trend(atom) is None for atom in block.atoms):
+        return None
+    limits = [_Limit.of(block, atom.expr, *(atom.names - {block.x})) for atom in block.atoms]
+    if None in limits:
+        return None
+    found = [(limit, isinstance(atom, Equation)) for limit, atom in zip(limits, block.atoms, strict=True) if limit]
+    points, bounds = ([limit for limit, equal in found if equal == wanted] for wanted in (True, False))
+    if len(own) == 1:
+        return OneVariable(own[0], bounds, points[0] if points else None) if len(points) < 2 else None
+    if points or len(bounds) != 2:
+        return None
+    reach, start = sorted(bounds, key=lambda limit: limit.leaf.index)
+    if (reach.side, start.side) != (-1, 1):
+        return None
+    same = expand(reach.top * start.bottom - start.top * reach.bottom) == sympy.S.Zero
+    fixed_neighbours = start.leaf.index == reach.leaf.index + 1 and not any(atom.states for atom in block.atoms)
+    return TwoPoints(reach, start, same) if same or fixed_neighbours else None

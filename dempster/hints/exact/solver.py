@@ -1,0 +1,204 @@
+"""Split a formula into independent blocks, and give each to the first rule that accepts it."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.errors import InputError, UnsupportedError
+from ...core.numbers import as_number
+from ...core.variables import Auxiliary, Real
+from ...numerics.arrays import Floats, log_sum
+from ..algebra.evaluation import focal_sets
+from ..algebra.formulas import (
+    FALSE,
+    AllOf,
+    Equation,
+    Exists,
+    Formula,
+    Inequality,
+    all_of,
+    assigned,
+    blocks,
+    clauses,
+    rank,
+    substituted,
+)
+from ..algebra.leaves import Leaf
+from ..algebra.monotone import fixed_range, narrowed
+from ..algebra.pruning import is_null, pruned
+from .blocks import Block
+from .gamma_sums import gamma_sums
+from .laws import Certain, IntervalLaw, Meet, Mixture
+from .line import Line
+from .one_variable import RULE, one_variable
+
+RULES: list[Callable[[Block], IntervalLaw | None]] = [one_variable, gamma_sums]
+
+_NO_VARIABLE = Leaf(Real("x"), -1)
+_MOST_CASES = 512
+
+
+class RuleLaw(IntervalLaw):
+    """The law that a rule gave, with the formula that it stands for."""
+
+    def __init__(self, law: IntervalLaw, formula: Formula) -> None:
+        self.formula = formula
+        self.knots, self.rules = law.knots, law.rules
+        self._law = law
+
+    def log_contour(self, x: Floats) -> Floats:
+        return self._law.log_contour(x)
+
+    def log_entry(self, x: Floats) -> Floats:
+        return self._law.log_entry(x)
+
+
+def independent(formula: Formula) -> list[Formula]:
+    """Split a formula into the blocks of clauses that share no a-random variable."""
+    return [block[0] if len(block) == 1 else AllOf(tuple(block)) for block in blocks(clauses(formula), _sources)]
+
+
+def _sources(part: Formula) -> frozenset[Auxiliary]:
+    return part.sources
+
+
+@lru_cache(maxsize=256)
+def line_of(formula: Formula, x: Leaf) -> Line | None:
+    """Return the exact law of the focal sets on `x`, if they are intervals and rules cover every block."""
+    # The rules judge signs only where the certain bounds let x be.
+    certain = [part for part in clauses(formula) if not part.sources]
+    inner = (narrowed(x, fixed_range(x, certain)) if certain else None) or x
+    random = all_of(part for part in clauses(formula) if part.sources)
+    solver = _Solver()
+    laws = solver.law(all_of(certain), x), solver.law(random if inner is x else substituted(random, {x: inner}), inner)
+    if laws[0] is None or laws[1] is None:
+        return None
+    return Line([part for law in (laws[0], laws[1]) for part in law.repeats.elements()], x)
+
+
+@lru_cache(maxsize=1024)
+def log_exact(event: Formula) -> tuple[float, tuple[str, ...]] | None:
+    """Return the log probability of an event and the rules used, or None if a block has no rule."""
+    return _Solver().event(event)
+
+
+def probabilities(auxiliary: Auxiliary) -> list[float]:
+    """Return the probabilities of a finite auxiliary's outcomes as floats."""
+    numbers = [as_number(probability) for probability in auxiliary._probabilities]
+    if None in numbers:
+        raise InputError(
+            f"The probabilities of {auxiliary.name} are symbolic, which only hints on finite variables allow. "
+            "Give numbers."
+        )
+    return [float(number) for number in numbers]  # type: ignore[arg-type]
+
+
+class _Solver:
+    def __init__(self) -> None:
+        self.cases = 0
+        self.known: dict[Hashable, IntervalLaw | None] = {}
+
+    def law(self, formula: Formula, x: Leaf) -> Meet | None:
+        laws = []
+        for block in independent(formula):
+            law = self._block_law(block, x)
+            if law is None:
+                return None
+            laws.append(law)
+        return Meet(laws)
+
+    def event(self, formula: Formula) -> tuple[float, tuple[str, ...]] | None:
+        total = 0.0
+        rules: list[str] = []
+        for block in independent(formula):
+            found = self._block_event(block)
+            if found is None:
+                return None
+            total += found[0]
+            rules += found[1]
+        return total, tuple(dict.fromkeys(rules))
+
+    def _block_law(self, block: Formula, x: Leaf) -> IntervalLaw | None:
+        if x not in block.names:
+            found = self._block_event(block)
+            return None if found is None else Certain(-math.inf, math.inf, found[0])
+        if not block.sources:
+            pieces = focal_sets(block, x, {}).pieces() or [(math.inf, -math.inf)]
+            return Certain(*pieces[0]) if len(pieces) == 1 else None
+        if any(source._states for source in block.sources):
+            laws = []
+            for log_weight, case in self._cases(block):
+                law = None if self.cases > _MOST_CASES else self.law(case, x)
+                if law is None:
+                    return None
+                laws.append(Meet([Certain(-math.inf, math.inf, log_weight), law]))
+            return Mixture(laws)
+        return self._by_rule(block, x)
+
+    def _block_event(self, block: Formula) -> tuple[float, Sequence[str]] | None:
+        parts = clauses(block)
+        if block == FALSE or any(map(is_null, parts)):
+            return -math.inf, ()
+        hidden = [part for part in parts if isinstance(part, Exists)]
+        if len(hidden) == 1:
+            body = all_of([*hidden[0].parts, *(part for part in parts if part is not hidden[0])])
+            line = line_of(pruned(body), hidden[0].hidden[0])
+            if line is not None:
+                return line.log_total, line.law.rules
+        if any(source._states for source in block.sources):
+            logs = []
+            rules: list[str] = []
+            for log_weight, case in self._cases(block):
+                found = None if self.cases > _MOST_CASES else self.event(case)
+                if found is None:
+                    return None
+                logs.append(log_weight + found[0])
+                rules += found[1]
+            return float(log_sum(logs)), rules
+        law = self._by_rule(pruned(block), _NO_VARIABLE) if not hidden else None
+        if law is not None:
+            return float(law.log_contour(np.zeros(1))[0]), law.rules
+        return self._by_solving(block)
+
+    @staticmethod
+    def _by_solving(block: Formula) -> tuple[float, Sequence[str]] | None:
+        """Any event in one continuous leaf is a union of intervals of it."""
+        if pruned(block) == FALSE:
+            return -math.inf, ()
+        (leaf, *others) = block.names
+        if others or not leaf.continuous:
+            return None
+        try:
+            sets = focal_sets(block, leaf, {})
+        except UnsupportedError:
+            return None
+        return float(log_sum(leaf.density.log_between(sets.low[:, 0], sets.high[:, 0]))), (RULE,)
+
+    def _cases(self, block: Formula) -> list[tuple[float, Formula]]:
+        auxiliary = min((source for source in block.sources if source._states), key=rank)
+        weights = probabilities(auxiliary)
+        self.cases += 1
+        return [(math.log(p), pruned(assigned(block, auxiliary, i))) for i, p in enumerate(weights) if p > 0]
+
+    def _by_rule(self, formula: Formula, x: Leaf) -> IntervalLaw | None:
+        atoms = clauses(formula)
+        if not all(isinstance(atom, Inequality | Equation) for atom in atoms):
+            return None
+        block = Block(atoms, x)  # type: ignore[arg-type]
+        key = _likeness(block)
+        if key not in self.known:
+            law = next(filter(None, (rule(block) for rule in RULES)), None)
+            self.known[key] = None if law is None else RuleLaw(law, formula)
+        return self.known[key]
+
+
+def _likeness(block: Block) -> Hashable:
+    """A key that is equal for blocks that differ only in which independent copy of a variable they use."""
+    if len(block.leaves) > 1:
+        return block
+    (leaf,) = block.leaves
+    stand_in = {leaf: _NO_VARIABLE if block.x is not _NO_VARIABLE else Leaf(Real("x"), -2)}
+    shapes = tuple((isinstance(atom, Equation), atom.expr.xreplace(stand_in)) for atom in block.atoms)
+    return leaf.density, block.x, shapes

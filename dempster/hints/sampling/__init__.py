@@ -1,0 +1,1 @@
+"""Scrambled Sobol sampling of a-random variables, conditional on there being no conflict."""

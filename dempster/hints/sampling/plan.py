@@ -1,0 +1,78 @@
+"""Decide in which order to draw the a-random variables, and what the earlier draws allow the later ones."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import numpy as np
+
+from ...core.variables import Auxiliary
+from ...numerics.arrays import Floats
+from ..algebra.evaluation import Values, linear_bounds, truth, value
+from ..algebra.formulas import AllOf, AnyOf, Equation, Formula, Inequality, Name, rank, source_of, walk
+from ..algebra.leaves import Leaf
+from ..algebra.polynomials import derivative, linear
+from ..algebra.signs import direction
+
+Span = tuple[Floats, Floats]
+
+_EVERYTHING: Span = (np.array(-np.inf), np.array(np.inf))
+
+
+def allowed(formula: Formula, leaf: Leaf, values: Values, spans: dict[Leaf, Span]) -> Span:
+    """Return an interval that holds every value of `leaf` with which the formula can still come true.
+
+    Names without `values` may be anything, except the hidden variables, which lie in their `spans`.
+    """
+    unknown = formula.names.difference(values)
+    if not unknown:
+        holds = truth(formula, values)
+        return np.where(holds, -np.inf, np.inf), np.where(holds, np.inf, -np.inf)
+    if isinstance(formula, AllOf | AnyOf):
+        lows, highs = zip(*(allowed(part, leaf, values, spans) for part in formula.parts), strict=True)
+        tighter, looser = (np.maximum, np.minimum)[:: 1 if isinstance(formula, AllOf) else -1]
+        return reduce(tighter, lows), reduce(looser, highs)
+    if not isinstance(formula, Inequality | Equation) or leaf not in unknown or not linear(formula.expr, leaf):
+        return _EVERYTHING
+    others = unknown - {leaf}
+    if not others:
+        return linear_bounds(formula, leaf, values)
+    x = next(iter(others))
+    trend = direction(derivative(formula.expr, x)) if len(others) == 1 and x in spans else None
+    if not trend or isinstance(formula, Equation):
+        return _EVERYTHING
+    best = spans[x][trend > 0]
+    low, high = linear_bounds(formula, leaf, {**values, x: best})
+    return np.where(np.isfinite(best), low, -np.inf), np.where(np.isfinite(best), high, np.inf)
+
+
+def drawing_order(conditions: Sequence[Formula], names: Iterable[Name], *, widest_last: bool) -> list[Auxiliary]:
+    """Complete one condition after another, ordering its variables by how far they move it."""
+    everything = sorted({source_of(name) for name in names}, key=rank)
+    placed = {source: None for source in everything if source._states}
+    atoms = [a for part in conditions for a in walk(part) if isinstance(a, Inequality | Equation) and a.sources]
+    typical = _typical_values(atoms)
+    while atoms := [atom for atom in atoms if not placed.keys() >= atom.sources]:
+        atom = min(atoms, key=lambda atom: len(atom.sources.difference(placed)))
+        missing = sorted(atom.sources.difference(placed), key=rank)
+        missing.sort(key=lambda source: _influence(atom, source, typical))
+        placed |= dict.fromkeys(missing if widest_last else missing[-1:] + missing[:-1])
+    return list(placed | dict.fromkeys(everything))
+
+
+def _typical_values(atoms: Sequence[Inequality | Equation]) -> dict[Leaf, Floats]:
+    """Return the values at normal scores 0, -1 and 1 of each a-random leaf, and a middling hidden value."""
+    names = {name for atom in atoms for name in atom.names}
+    typical = {leaf: leaf.density.from_score(np.array([0.0, -1.0, 1.0])) for leaf in names if leaf.random}
+    medians = {leaf: values[0] for leaf, values in typical.items()}
+    for x in names.difference(typical):
+        splits = [linear(atom.expr, x) for atom in atoms if atom.states == {x}]
+        roots = [value(-split[1] / split[0], medians) for split in splits if split]
+        middle = np.median([root for root in roots if np.isfinite(root)] or [1.0])
+        typical[x] = np.full(3, np.clip(middle, float(x.low), float(x.high)))
+    return typical
+
+
+def _influence(atom: Inequality | Equation, source: Auxiliary, typical: dict[Leaf, Floats]) -> float:
+    moved = {leaf: typical[leaf][1:] if leaf.source is source else typical[leaf][:1] for leaf in atom.names}
+    with np.errstate(invalid="ignore"):
+        return float(np.nan_to_num(np.ptp(value(atom.expr, moved))))

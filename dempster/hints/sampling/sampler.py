@@ -1,0 +1,194 @@
+"""Weighted draws of the a-random variables, given that an event holds.
+
+Where the event is likely, draws are plain and those that miss it get weight zero. Otherwise each variable is
+drawn from the range that the earlier ones leave it, and weighted by that range's probability (A. Genz,
+Numerical computation of multivariate normal probabilities, 1992), after a pilot has tilted the draws. The
+mean weight is an unbiased estimate of the event's probability either way.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...core.variables import Auxiliary
+from ...numerics.arrays import Floats
+from ...numerics.interpolation import fast
+from ..algebra.evaluation import truth
+from ..algebra.formulas import AllOf, Exists, Formula, Name, clauses, rank, source_of
+from ..algebra.leaves import Leaf
+from ..algebra.process import Process
+from ..exact.solver import probabilities
+from .plan import Span, allowed, drawing_order
+from .tilt import Coordinates, effective_size, tempered
+
+_PILOT = 2048
+_LIKELY = 0.5
+_MOST_ROUNDS = 150
+
+
+class Draws(NamedTuple):
+    values: dict[Name, Any]
+    log_weight: Floats
+
+
+class Sampler:
+    """Draws the names of an `event`, and any `others`, conditional on it."""
+
+    _order: list[Auxiliary]
+    _tilt: Floats
+
+    def __init__(self, event: Formula, others: Iterable[Name], rng: np.random.Generator) -> None:
+        self.event = event
+        self.names: dict[Auxiliary, list[Name]] = defaultdict(list)
+        for name in sorted(event.names.union(others), key=rank):
+            self.names[source_of(name)].append(name)
+        self.dimension = sum(map(len, self.names.values()))
+        self._hidden: list[Leaf] = []
+        self._conditions = [inner for part in clauses(event) for inner in self._exposed(part)]
+        self._bearing: dict[Auxiliary, list[Formula]] = defaultdict(list)
+        for part in self._conditions:
+            for source in part.sources:
+                self._bearing[source].append(part)
+        self._guided = False
+        self._arrange(list(self.names))
+        if not event.sources or effective_size(self._pilot(256, rng)[1]) >= _LIKELY * 256:
+            return
+        self._guided = True
+        # The widest variable is best drawn last, unless it has to go so far into a tail that it is narrow.
+        tried = []
+        for widest_last in (True, False):
+            self._arrange(drawing_order(self._conditions, self.names, widest_last=widest_last))
+            tried.append((self._adapt(rng), self._order, self._tilt))
+            if tried[-1][0] > 0.2:
+                break
+        _, order, tilt = max(tried, key=lambda attempt: attempt[0])
+        self._arrange(order)
+        self._tilt = tilt
+
+    def draw(self, uniforms: Floats) -> Draws:
+        """Return one draw for each column of `uniforms`, which has `dimension` rows."""
+        return self._draw(Coordinates(uniforms, self._tilt))
+
+    def _exposed(self, part: Formula) -> tuple[Formula, ...]:
+        """Return the conditions inside a top-level `Exists`, unless its variable is in use already."""
+        if not isinstance(part, Exists) or part.hidden[0] in self._hidden:
+            return (part,)
+        self._hidden.append(part.hidden[0])
+        return part.parts
+
+    def _arrange(self, order: list[Auxiliary]) -> None:
+        self._order, self._tilt = order, np.zeros(self.dimension)
+        position = {source: index for index, source in enumerate(order)}
+        # The conditions on a hidden variable, by the source whose draw completes them.
+        self._completed: dict[Auxiliary | None, list[Formula]] = defaultdict(list)
+        for part in self._conditions:
+            if part.states:
+                self._completed[max(part.sources, key=position.__getitem__, default=None)].append(part)
+
+    def _pilot(self, size: int, rng: np.random.Generator) -> tuple[Coordinates, Floats]:
+        coordinates = Coordinates(rng.uniform(1e-12, 1 - 1e-12, (self.dimension, size)), self._tilt)
+        return coordinates, self._draw(coordinates).log_weight
+
+    def _adapt(self, rng: np.random.Generator) -> float:
+        """Set the tilt, and return the share of the draws that their weights are then worth."""
+        best, best_size, stalled = self._tilt, 0.0, 0
+        for _ in range(_MOST_ROUNDS):
+            coordinates, log_weight = self._pilot(_PILOT, rng)
+            if not np.any(log_weight > -np.inf):
+                coordinates, log_weight = self._pilot(16 * _PILOT, rng)
+            size = effective_size(log_weight) / len(log_weight)
+            if size > best_size or best_size < 0.02:
+                best, best_size = self._tilt, size
+            if size == 0 or size > 0.8:
+                break
+            weights, flattened = tempered(log_weight, _PILOT / 10)
+            change = coordinates.fitted(weights) - self._tilt
+            # A change within the noise of the pilot would only add variance.
+            clear = np.abs(change) > 2.5 * np.sqrt(np.square(weights).sum()) / weights.sum()
+            stalled += not flattened or np.abs(change).max() < 0.25
+            if not clear.any() or stalled > 4:
+                break
+            self._tilt = self._tilt + change * clear
+        self._tilt = best
+        return best_size
+
+    def _draw(self, coordinates: Coordinates) -> Draws:
+        values: dict[Name, Any] = {}
+        spans = {x: (np.array(float(x.low)), np.array(float(x.high))) for x in self._hidden if self._guided}
+        self._narrow(spans, None, values)
+        for source in self._order:
+            names = self.names[source]
+            conditions = AllOf(tuple(self._bearing[source]) if self._guided else ())
+            if source._states:
+                edges = special.ndtri(np.minimum(np.cumsum(probabilities(source))[:-1], 1))
+                values[source] = np.searchsorted(edges, coordinates.score())
+            elif len(names) == 1:
+                values[names[0]] = _one(names[0], allowed(conditions, names[0], values, spans), coordinates)
+            else:
+                reach, start = (allowed(conditions, leaf, values, spans) for leaf in names[:2])
+                values |= _points(source, names, reach[1], start[0], coordinates)
+            self._narrow(spans, source, values)
+        return Draws(values, np.where(truth(self.event, values), coordinates.log_weight, -np.inf))
+
+    def _narrow(self, spans: dict[Leaf, Span], source: Auxiliary | None, values: dict[Name, Any]) -> None:
+        for part in self._completed[source] if spans else ():
+            (x,) = part.states
+            low, high = allowed(part, x, values, {})
+            spans[x] = (np.maximum(spans[x][0], low), np.minimum(spans[x][1], high))
+
+
+def _is_free(*ends: Floats) -> bool:
+    return all(end.size == 1 and np.isinf(end).all() for end in ends)
+
+
+def _one(leaf: Leaf, span: Span, coordinates: Coordinates) -> Floats:
+    if _is_free(*span) or not leaf.continuous:
+        return coordinates.draw(leaf.density)
+    low, high, score = np.broadcast_arrays(*span, coordinates.score())
+    values, log_mass = fast(leaf.density).truncated(low, high, score)
+    coordinates.log_weight += log_mass
+    return values
+
+
+def _points(
+    process: Any, points: list[Leaf], reach: Floats, start: Floats, coordinates: Coordinates
+) -> dict[Leaf, Floats]:
+    """Draw points of a process, the first at most `reach` and the second at least `start` if they adjoin."""
+    first = points[0]
+    if _is_free(reach, start) or points[1].index != first.index + 1:
+        position = coordinates.draw(first.density)
+        values = {first: position}
+    else:
+        values = {}
+        values[first], position = _first_of_pair(process, first, reach, start, coordinates)
+    index = first.index
+    for leaf in points[1:]:
+        values[leaf] = position = process.advance(index, position, leaf.index - index, coordinates.draw)
+        index = leaf.index
+    return values
+
+
+def _first_of_pair(process: Process, leaf: Leaf, reach: Floats, start: Floats, coordinates: Coordinates) -> Span:
+    """Return ``V_k`` given ``V_k <= reach`` and ``V_(k+1) >= start``, and where to resume for ``V_(k+1)``.
+
+    Drawing the two apart would waste most draws, since the gap between them is short. Below `start`,
+    ``V_k`` is the largest of k uniforms; above it, it has its own law.
+    """
+    score = coordinates.score()
+    start = np.broadcast_to(np.clip(start, 0, min(process.ceiling, 1e300)), score.shape)
+    reach = np.broadcast_to(reach, score.shape)
+    top = np.clip(reach, 0, start)
+    log_below = process.log_apart(leaf.index, top, start)
+    log_above = fast(leaf.density).log_between(start, reach)
+    log_mass = np.logaddexp(log_below, log_above)
+    coordinates.log_weight += log_mass
+    with np.errstate(invalid="ignore"):
+        log_rank = special.log_ndtr(score) + log_mass - log_below
+        late = log_rank > 0
+        values = top * np.exp(np.fmin(log_rank, 0) / leaf.index)
+        inner = -special.ndtri_exp(np.minimum((special.log_ndtr(-score) + log_mass - log_above)[late], -1e-300))
+    values[late] = fast(leaf.density).truncated(start[late], reach[late], inner)[0]
+    return values, np.maximum(values, start)

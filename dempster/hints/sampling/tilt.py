@@ -1,0 +1,78 @@
+"""Turn uniform points into draws, leaning towards where the evidence agrees, with weights that undo it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from ...numerics.arrays import Floats
+from ...numerics.densities import Density
+from ...numerics.interpolation import fast
+
+
+@dataclass
+class Coordinates:
+    """Hands out the rows of `uniforms` in turn, each moved by its `tilt`, in standard deviations.
+
+    A gamma is tilted by its scale, and anything else by a shift of its normal score.
+    """
+
+    uniforms: Floats
+    tilt: Floats
+    log_weight: Floats = field(init=False)
+    drawn: list[tuple[Floats, float | None]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.log_weight = np.zeros(self.uniforms.shape[1])
+
+    def score(self) -> Floats:
+        shift, score = self._next()
+        if shift:
+            self.log_weight -= shift * (score + shift / 2)
+            score += shift
+        self.drawn.append((score, None))
+        return score
+
+    def draw(self, density: Density) -> Floats:
+        density, form = fast(density), density.gamma_form
+        if form is None:
+            return density.from_score(self.score())
+        shift, score = self._next()
+        values = density.from_score(score)
+        unit = values if form[1:] == (1, 0) else (values - form.shift) / form.scale
+        if shift:
+            log_stretch = shift / np.sqrt(form.shape)
+            self.log_weight += form.shape * log_stretch - unit * np.expm1(log_stretch)
+            unit = unit * np.exp(log_stretch)
+            values = form.shift + form.scale * unit
+        self.drawn.append((unit, form.shape))
+        return values
+
+    def fitted(self, weights: Floats) -> Floats:
+        """Return the tilts under which each coordinate has its weighted mean: the cross-entropy method."""
+        fits = []
+        for values, shape in self.drawn:
+            mean = np.average(values, weights=weights)
+            fits.append(mean if shape is None else np.sqrt(shape) * np.log(max(mean / shape, 1e-300)))
+        return np.array(fits)
+
+    def _next(self) -> tuple[float, Floats]:
+        row = len(self.drawn)
+        return self.tilt[row], special.ndtri(self.uniforms[row])
+
+
+def effective_size(log_weight: Floats) -> float:
+    """Return how many equally weighted draws the weighted ones are worth."""
+    if not np.any(log_weight > -np.inf):
+        return 0.0
+    weights = np.exp(log_weight - log_weight.max())
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+def tempered(log_weight: Floats, least: float) -> tuple[Floats, bool]:
+    """Flatten the weights until they are worth `least` draws. Also say whether they needed it."""
+    power = 1.0
+    least = min(least, np.count_nonzero(log_weight > -np.inf) / 2)
+    while effective_size(power * log_weight) < least:
+        power *= 0.7
+    return np.exp(power * (log_weight - log_weight.max())), power < 1

@@ -1,0 +1,163 @@
+"""Plausibility transforms from the exact law of the focal intervals."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.answers import Estimate
+from ...core.errors import ImproperError
+from ...numerics.arrays import Floats, log_sum
+from ...numerics.quadrature import DivergenceError
+from ..counting import Counting
+from ..exact.line import FAR, Line
+from .interface import Law
+
+
+def improper(name: str) -> ImproperError:
+    return ImproperError(
+        f"{name} has no plausibility transform: its plausibility does not fall fast enough to have a finite "
+        f"total, so the evidence does not bound it. Give {name} bounds, a prior or more evidence. Belief and "
+        "plausibility are still defined."
+    )
+
+
+class IntegratedReal(Law):
+    """The normalised contour function; for a precise DSM, whose contour is zero, the law of its point."""
+
+    def __init__(self, line: Line) -> None:
+        self.line = line
+        self.method = "exact, by " + " and ".join(line.law.rules) if line.law.rules else "exact"
+        self.support = (line.first if line.first > -FAR else -math.inf, line.last)
+        self._log_density = line.law.log_contour
+        self._atoms = np.full(len(line.knots), -np.inf)
+        try:
+            self._table = line.tabulate(self._log_density, -np.inf, np.inf)
+        except DivergenceError:
+            raise improper(line.name) from None
+        if self._table.log_total == -np.inf:
+            self._log_density, self._atoms = line.law.log_entry, line.atoms
+            held = self._atoms > -np.inf
+            self._table = line.entries.with_atoms(line.knots[held], self._atoms[held])
+
+    def density(self, x: Floats) -> Floats:
+        inside = (x >= self.support[0]) & (x <= self.support[1]) & (np.abs(x) < FAR)
+        result = np.zeros(x.shape)
+        result[inside] = np.exp(self._log_density(x[inside]) - self._table.log_total)
+        return np.where(np.isin(x, self.line.knots[self._atoms > -np.inf]), np.inf, result)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._table.cdf(x)
+
+    def sf(self, x: Floats) -> Floats:
+        return 1 - self.cdf(x) if np.any(self._atoms > -np.inf) else self._table.sf(x)
+
+    def ppf(self, level: Floats) -> Floats:
+        values = self._table.ppf(level)
+        for knot in self.line.knots[self._atoms > -np.inf]:
+            values[np.abs(values - knot) <= abs(np.spacing(knot))] = knot
+        return values
+
+    def mean(self) -> Estimate:
+        def half(low: float, high: float) -> float:
+            try:
+                moment = self.line.tabulate(lambda x: self._log_density(x) + np.log(np.abs(x)), low, high)
+            except DivergenceError:
+                return math.inf
+            return math.exp(moment.log_total - self._table.log_total)
+
+        above, below = half(0, math.inf), half(-math.inf, 0)
+        if above == below == math.inf:
+            raise ImproperError(f"The transform of {self.line.name} has no mean: both tails are too heavy.")
+        return Estimate(above - below + np.exp(self._atoms - self._table.log_total) @ self.line.knots)
+
+
+class IntegratedCount(Law):
+    """A count is plausible if it is the count at the least rate, or its point lies among the rates.
+
+    So the plausibilities of a run of counts add up to two integrals: one against the law of the least
+    rate, and one against the contour of the rate.
+    """
+
+    def __init__(self, name: str, model: Counting, line: Line) -> None:
+        self.model, self.line = model, line
+        self.method = "exact"
+        self._runs = model.allowed.pieces()
+        self._known: dict[tuple[float, float], float] = {}
+        self.support = (self._runs[0][0], self._runs[-1][1])
+        try:
+            self._log_total = self._log_weight(0, math.inf)
+        except DivergenceError:
+            raise improper(name) from None
+
+    def density(self, x: Floats) -> Floats:
+        return self._each(x, lambda k: self._share(k, k) if k == math.floor(min(abs(k), FAR)) else 0.0)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._each(np.floor(x), lambda k: self._share(0, k))
+
+    def sf(self, x: Floats) -> Floats:
+        return self._each(np.floor(x), lambda k: self._share(k + 1, math.inf))
+
+    def ppf(self, level: Floats) -> Floats:
+        below, above = np.full(level.shape, self.support[0] - 1), np.full(level.shape, self.support[0])
+        # The allowance lets ppf(cdf(k)) be k.
+        wanted = level * (1 - 1e-12)
+        while (short := self.cdf(above) < wanted).any():
+            below, above = np.where(short, above, below), np.where(short, 2 * above + 1, above)
+        while (above - below > np.maximum(1, 1e-15 * above)).any():
+            middle = np.ceil((below + above) / 2)
+            short = self.cdf(middle) < wanted
+            below, above = np.where(short, middle, below), np.where(short, above, middle)
+        return above
+
+    def mean(self) -> Estimate:
+        total = 0.0
+        try:
+            for first, last in self._runs:
+                total += math.exp(self._log_moment(first + self.model.shift, last + self.model.shift) - self._log_total)
+        except DivergenceError:
+            total = math.inf
+        return Estimate(total - self.model.shift)
+
+    @staticmethod
+    def _each(x: Floats, function: Callable[[float], float]) -> Floats:
+        values, positions = np.unique(x, return_inverse=True)
+        return np.array([function(value) for value in values.tolist()])[positions]
+
+    def _share(self, first: float, last: float) -> float:
+        if (first, last) not in self._known:
+            self._known[first, last] = min(math.exp(self._log_weight(first, last) - self._log_total), 1.0)
+        return self._known[first, last]
+
+    def _log_weight(self, first: float, last: float) -> float:
+        process, shift = self.model.process, self.model.shift
+        runs = [(max(first, a) + shift, min(last, b) + shift) for a, b in self._runs]
+        logs = [
+            self._log_integrals(
+                lambda rate, a=a, b=b: process.log_count_between(a, b, rate),  # type: ignore[misc]
+                lambda rate, a=a, b=b: process.log_arrivals(a, b, rate),  # type: ignore[misc]
+            )
+            for a, b in runs
+            if a <= b and a < math.inf
+        ]
+        return float(log_sum(logs))
+
+    def _log_moment(self, first: float, last: float) -> float:
+        # k P(count == k) is the rate times the density of point k, for every process.
+        process = self.model.process
+        with np.errstate(divide="ignore"):
+            return self._log_integrals(
+                lambda rate: np.log(rate) + process.log_arrivals(first, last, rate),
+                lambda rate: process.log_arrivals(first, last, rate, numbered=True),
+            )
+
+    def _log_integrals(self, at_least: Callable[[Floats], Floats], among: Callable[[Floats], Floats]) -> float:
+        line = self.line
+
+        def log_density(rate: Floats) -> Floats:
+            contour, entry = line.law.log_contour_and_entry(rate)
+            return np.logaddexp(entry + at_least(rate), contour + among(rate))
+
+        atoms = log_sum(line.atoms + at_least(line.knots))
+        return float(np.logaddexp(atoms, line.tabulate(log_density, -np.inf, np.inf).log_total))
