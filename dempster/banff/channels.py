@@ -1,0 +1,95 @@
+"""Check the counts and constants of the three-Poisson model, and hold them as arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import InputError
+from ..numerics.arrays import Flags, Floats
+
+LARGEST_COUNT = 1e15
+
+REQUIREMENTS = {
+    **dict.fromkeys("nyz", "a whole count from 0 to 1e15"),
+    **dict.fromkeys(["t", "u", "alpha", "efficiency"], "a positive number (from 1e-30 to 1e30)"),
+    "background": "a number from 0 to 1e30",
+    "s_max": "a positive number",
+    "cl": "a level strictly between 0 and 1, such as 0.9",
+}
+
+
+class Channels(NamedTuple):
+    """Data sets (rows) by channels (columns).
+
+    The background and the efficiency lie in a-random intervals. Each lower end is a gamma, held as a mean
+    and a scale; the upper end has one more unit of shape. A known value has scale 0.
+    """
+
+    n: Floats
+    background: Floats
+    background_scale: Floats
+    efficiency: Floats
+    efficiency_scale: Floats
+
+    @classmethod
+    def from_columns(cls, columns: dict[str, Floats]) -> "Channels":
+        def gamma(known: str, count: str, exposure: str) -> tuple[Floats, Floats]:
+            if known in columns:
+                return columns[known], np.zeros_like(columns[known])
+            return columns[count] / columns[exposure], 1 / columns[exposure]
+
+        return cls(columns["n"], *gamma("background", "y", "t"), *gamma("efficiency", "z", "u"))
+
+    def take(self, rows: ArrayLike) -> "Channels":
+        return Channels(*(values[np.asarray(rows)] for values in self))
+
+
+def acceptable(name: str, values: Floats) -> Flags:
+    """Return which of the values meet ``REQUIREMENTS[name]``."""
+    if name in ("n", "y", "z"):
+        return (values >= 0) & (values <= LARGEST_COUNT) & (values == np.floor(values))
+    if name == "cl":
+        return (values > 0) & (values < 1)
+    if name == "s_max":
+        return values > 0
+    return (values >= (0 if name == "background" else 1e-30)) & (values <= 1e30)
+
+
+def checked(name: str, value: ArrayLike) -> Floats:
+    """Return an argument as an array, or raise an error that names its first bad value."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iufO" or np.ma.is_masked(value):
+            raise TypeError
+        values = given.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number or an array of numbers, not {value!r:.80}.") from None
+    good = acceptable(name, values)
+    if not good.all():
+        index = np.unravel_index(np.argmin(good), values.shape)
+        place = f"[{', '.join(map(str, index))}]" if index else ""
+        raise InputError(f"{name}{place} is {values[index]:.15g}, but must be {REQUIREMENTS[name]}.")
+    return values
+
+
+def checked_columns(**given: ArrayLike | None) -> dict[str, Floats]:
+    """Check the arguments that describe the channels, and broadcast those given against each other."""
+    for known, count, exposure in (("background", "y", "t"), ("efficiency", "z", "u")):
+        present = [name for name in (count, exposure) if given[name] is not None]
+        if given[known] is not None and present:
+            raise InputError(
+                f"{known} and {present[0]} are both given. The {known} is either known, or measured by "
+                f"{count} and {exposure}: leave out one of the two."
+            )
+        if given[known] is None and len(present) < 2:
+            missing = " and ".join(name for name in (count, exposure) if name not in present)
+            raise InputError(f"Missing {missing}: give {count} and {exposure}, or a known {known}=.")
+    if given["n"] is None:
+        raise InputError("Missing n, the count of the main experiment.")
+    columns = {name: checked(name, value) for name, value in given.items() if value is not None}
+    try:
+        return dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
+    except ValueError:
+        shapes = ", ".join(f"{name} {values.shape}" for name, values in columns.items() if values.ndim)
+        raise InputError(f"The shapes do not broadcast together: {shapes}.") from None

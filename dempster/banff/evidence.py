@@ -1,0 +1,73 @@
+"""The three-Poisson model as evidence for the general engine."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import InputError
+from ..core.expressions import Operand
+from ..core.variables import Count, Real
+from ..distributions.poisson import poisson
+from ..model import Evidence, Model
+from .channels import checked, checked_columns
+
+
+def model(
+    n: ArrayLike,
+    y: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    *,
+    efficiency: ArrayLike | None = None,
+    background: ArrayLike | None = None,
+    s_max: float | None = None,
+) -> Model:
+    """Return the model of one data set: Poisson hints, and the relations between their rates.
+
+    The arguments are those of `upper_limits`; a sequence gives one value for each channel. The signal rate
+    is named "s", the efficiency "e" and the background "b". With several channels these two are "e1", "b1",
+    "e2" and so on.
+
+    Examples
+    --------
+    >>> from dempster import banff
+    >>> posterior = banff.model(5, 99, 100, 33, 100).marginal("s")
+    >>> round(posterior.plausibility_transform().ppf(0.9), 6)
+    6.629294
+    >>> posterior.bounds.upper
+    100*(N_u - Y_l/33)/Z_l
+    """
+    columns = checked_columns(n=n, y=y, z=z, t=t, u=u, efficiency=efficiency, background=background)
+    bound = checked("s_max", math.inf if s_max is None else s_max)
+    if columns["n"].ndim > 1 or not columns["n"].size or bound.ndim:
+        raise InputError(
+            "banff.model takes one data set: numbers, or sequences with one value for each channel, and one "
+            "s_max. For many data sets use banff.upper_limits."
+        )
+    s = Real("s", low=0, high=float(bound))
+    evidence: dict[str, Evidence] = {}
+    for index in range(columns["n"].size):
+        values = {name: float(np.ravel(column)[index]) for name, column in columns.items()}
+        evidence |= _channel(s, values, str(index + 1) if columns["n"].size > 1 else "")
+    return Model(evidence)
+
+
+def _channel(s: Real, values: dict[str, float], number: str) -> dict[str, Evidence]:
+    evidence: dict[str, Evidence] = {}
+
+    def observe(letter: str, mean: Operand) -> None:
+        count, rate = Count(letter.upper() + number), Real(f"L_{letter}{number}", low=0)
+        evidence[f"{count} is Poisson"] = poisson(count, rate)
+        evidence[f"{count} is observed"] = count == int(values[letter])
+        evidence[f"rate of {count}"] = rate == mean
+
+    e = values["efficiency"] if "efficiency" in values else Real("e" + number, low=0)
+    b = values["background"] if "background" in values else Real("b" + number, low=0)
+    observe("n", e * s + b)
+    if "y" in values:
+        observe("y", values["t"] * b)
+    if "z" in values:
+        observe("z", values["u"] * e)
+    return evidence

@@ -1,0 +1,131 @@
+"""A channel's gamma sum, written as a power series in the signal.
+
+With ``A(k) = NB(k, t / (t + 1))``, ``p = u / (u + s)`` and ``q = 1 - p``, the contour of a channel is
+
+    r(s) = p**z * sum over j <= n of P(A(y + 1) = n - j) * C(z + j, j) * (1 + z / (t (z + j))) * q**j
+
+All terms are positive, and the coefficients do not depend on ``s``. Arrays here hold a power in each row
+and a data set in each column.
+"""
+
+import numpy as np
+from scipy import special
+
+from ..numerics import gamma_sum
+from ..numerics.arrays import Floats
+from ..numerics.negative_binomial import damped, log_ratio
+from .channels import Channels
+
+LONGEST_POLYNOMIAL = 200
+"""Above this count the general kernel, whose cost grows as its square root, takes over from Horner's rule."""
+
+
+def log_contours(channels: Channels, s: Floats) -> Floats:
+    """Return ``log r(s)`` by the general kernel. `s` broadcasts against the arrays of `channels`."""
+    mean = np.stack(np.broadcast_arrays(channels.background, channels.efficiency * s))
+    scale = np.stack(np.broadcast_arrays(channels.background_scale, channels.efficiency_scale * s))
+    return gamma_sum.log_straddle(channels.n, mean, scale, [term for term in (0, 1) if scale[term].any()])
+
+
+class Polynomial:
+    """``log r(s)`` of one channel of many data sets, up to a constant for each, by Horner's rule."""
+
+    def __init__(self, channel: Channels, typical: Floats) -> None:
+        self._channel = channel
+        n, _, background_scale, mean, scale = channel
+        # The variable is q over its value at `typical`, which keeps the sum within floating point there.
+        self._unit = typical / (1 + scale * typical)
+        long = n > LONGEST_POLYNOMIAL
+        j = np.arange(1, np.where(long, 0, n).max() + 1)[:, None]
+        logs = _log_background(channel._replace(n=np.where(long, 0, n)))
+        logs[1:] += np.cumsum(np.log((mean + j * scale) * (self._unit / j)), axis=0)
+        logs[1:] += np.log1p(background_scale * mean / (mean + j * scale))
+        logs[0] += np.log1p(background_scale)
+        logs -= logs.max(axis=0)
+        self._general = long | ((logs < -650) & (logs > -np.inf)).any(axis=0)
+        self._coefficients = np.exp(logs)
+
+    def __call__(self, s: Floats) -> Floats:
+        _, _, _, mean, scale = self._channel
+        stretch = s * scale
+        variable = s / ((1 + stretch) * self._unit)
+        total = np.broadcast_to(self._coefficients[-1], s.shape).copy()
+        with np.errstate(over="ignore", divide="ignore"):
+            for coefficient in self._coefficients[-2::-1]:
+                total *= variable
+                total += coefficient
+            np.log(total, out=total)
+        total -= np.log1p(stretch, out=stretch) * (mean / scale) if scale.all() else mean * s
+        general = self._general | (np.isinf(total) & (s > 0)).any(axis=0)
+        if general.any():
+            total[:, general] = log_contours(self._channel.take(general), s[:, general])
+        return total
+
+
+def single_channel_limits(channel: Channels, levels: Floats, s_max: Floats) -> Floats:
+    """Return limits (a row for each level) from the closed tail; NaN where it cannot give eight digits.
+
+    Each term of the series is a beta-prime density in ``s``, so for ``z >= 2`` the transform's tail is
+    ``p**(z - 1)`` times another series. Its logarithm is concave in ``v = u log(1 + s / u)``, where
+    Newton's method converges from any start.
+    """
+    _, _, background_scale, mean, scale = channel
+    logs = _log_background(channel)
+    j = np.arange(len(logs), dtype=float)[:, None]
+    rate = mean - scale
+    weights = np.exp(logs - logs.max(axis=0))
+    weights *= mean * (1 + background_scale) + j * scale
+    weights /= weights.sum(axis=0)
+    with np.errstate(all="ignore"):
+        logs = np.log(np.cumsum(weights[::-1], axis=0)[::-1])
+        logs[1:] += np.cumsum(np.log((rate + j[:-1] * scale) / j[1:]), axis=0)
+
+        def log_tail(v: Floats) -> tuple[Floats, Floats]:
+            q = np.where(scale > 0, -np.expm1(-scale * v) / scale, v)
+            terms = j * np.log(q)
+            terms += logs
+            peak = terms.max(axis=0)
+            terms -= peak
+            total = np.exp(terms, out=terms).sum(axis=0)
+            slope = np.einsum("i,ij->j", j[:, 0], terms) / total * (1 / q - scale) - rate
+            return np.log(total) + peak - rate * v, slope
+
+        beyond = np.zeros(len(mean))
+        if np.isfinite(s_max).any():
+            beyond = np.where(s_max < 1e150, np.exp(log_tail(damped(s_max, scale))[0]), 0.0)
+        limits = []
+        for level, v in zip(levels, _first_guess(weights, rate, scale, levels), strict=True):
+            target = np.log(beyond + (1 - level) * (1 - beyond))
+            for _ in range(30):
+                value, slope = log_tail(v)
+                step = (target - value) / slope
+                v = np.maximum(v + step, v / 8)
+                if not (np.abs(step * slope) > 1e-6 * np.minimum(1, -target)).any():
+                    break
+            # What rounding leaves of the log tail, against the change that matters to the limit.
+            certain = (np.abs(step * slope) <= 1e-6 * np.minimum(1, -target)) & (-target > 1e-6 * len(logs))
+            limits.append(np.where(certain, np.where(scale > 0, np.expm1(scale * v) / scale, v), np.nan))
+    return np.minimum(limits, s_max)
+
+
+def _first_guess(weights: Floats, rate: Floats, scale: Floats, levels: Floats) -> Floats:
+    """Match a gamma law to rough moments of ``v``, and take its quantiles by Wilson and Hilferty's cube."""
+    terms = np.arange(1, len(weights) + 1, dtype=float)
+    count = np.einsum("i,ij->j", terms, weights)
+    spread = np.einsum("i,ij->j", terms**2, weights) - count**2
+    last_rate = rate + scale * (count - 1)
+    mean = damped(count / (rate - scale / 2), scale)
+    ninth = (count / (rate * last_rate) + np.abs(spread) / last_rate**2) / (9 * mean**2)
+    return mean * np.maximum(1 - ninth + special.ndtri(levels)[:, None] * np.sqrt(ninth), 0.1) ** 3
+
+
+def _log_background(channel: Channels) -> Floats:
+    """Return ``log P(A(y + 1) = n - j)`` in row ``j``, up to a constant for each data set."""
+    n, mean, scale = channel.n, channel.background + channel.background_scale, channel.background_scale
+    counts = n - np.arange(1, n.max() + 1)[:, None]
+    logs = np.zeros((len(counts) + 1, len(n)))
+    steps = log_ratio(np.maximum(counts, 0), np.where(mean > 0, mean, 1.0), scale)
+    np.cumsum(np.where(counts < 0, -np.inf, -steps), axis=0, out=logs[1:])
+    if not mean.all():
+        logs[:, mean == 0] = np.where(np.arange(len(logs))[:, None] == n[mean == 0], 0.0, -np.inf)
+    return logs

@@ -1,0 +1,131 @@
+"""Send each data set to the cheapest method that certifies its limits, in chunks and on every core."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ..core.errors import TooLargeError
+from ..numerics import chebyshev, quadrature
+from ..numerics.arrays import AccuracyError, Flags, Floats, Integers, batches_by_size
+from .channels import Channels
+from .series import LONGEST_POLYNOMIAL, Polynomial, log_contours, single_channel_limits
+
+_LONGEST_CLOSED_TAIL = 30_000
+_SERIES_ENTRIES = 2**17
+_SETS_A_CHUNK = 1024
+_COEFFICIENTS_A_CHUNK = 2**21
+
+
+def solve(channels: Channels, levels: Floats, s_max: Floats, advance: Callable[[int], object]) -> Floats:
+    """Return the limits, data sets by levels, with ``inf`` where the transform does not exist.
+
+    `advance` is told the number of data sets each time that some are finished.
+    """
+    limits = np.full((len(s_max), len(levels)), np.inf)
+    integrable = _integrable(channels)
+    proper = integrable | np.isfinite(s_max)
+    closed = integrable & (channels.n.shape[1] == 1) & (channels.n[:, 0] <= _LONGEST_CLOSED_TAIL)
+    advance(int(np.count_nonzero(~proper)))
+
+    def work(rows: Integers) -> int:
+        limits[rows] = _limits(channels.take(rows), levels, s_max[rows], closed=closed[rows[0]]).T
+        return len(rows)
+
+    chunks = list(_chunks(channels.n, np.flatnonzero(closed), np.flatnonzero(proper & ~closed)))
+    if len(chunks) < 3:
+        for chunk in chunks:
+            advance(work(chunk))
+        return limits
+    # NumPy releases the interpreter's lock, so threads use every core and copy nothing.
+    pool = ThreadPoolExecutor(_cores())
+    try:
+        for finished in pool.map(work, chunks):
+            advance(finished)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return limits
+
+
+def _cores() -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(available or 1, 8)
+
+
+def _integrable(channels: Channels) -> Flags:
+    """The contour falls as s to the power -sum(z), or exponentially if an efficiency is known."""
+    with np.errstate(divide="ignore"):
+        return (channels.efficiency / channels.efficiency_scale).sum(axis=1) > 1.5
+
+
+def _chunks(n: Floats, closed: Integers, others: Integers) -> Iterator[Integers]:
+    for batch in batches_by_size(n[closed, 0] + 8, _SERIES_ENTRIES):
+        yield closed[batch]
+    longest = n[others].max(axis=1)
+    quick, slow = others[longest <= LONGEST_POLYNOMIAL], others[longest > LONGEST_POLYNOMIAL]
+    sizes = np.maximum(n[quick].sum(axis=1) + n.shape[1], _COEFFICIENTS_A_CHUNK / _SETS_A_CHUNK)
+    quick = quick[np.argsort(-n[quick].sum(axis=1), kind="stable")]
+    for batch in batches_by_size(np.sort(sizes)[::-1], _COEFFICIENTS_A_CHUNK):
+        yield quick[batch]
+    for start in range(0, len(slow), 16):
+        yield slow[start : start + 16]
+
+
+def _limits(channels: Channels, levels: Floats, s_max: Floats, *, closed: bool) -> Floats:
+    limits = np.full((len(levels), len(s_max)), np.nan)
+    if closed:
+        limits = single_channel_limits(Channels(*(values[:, 0] for values in channels)), levels, s_max)
+    try:
+        for nodes in (56, 160):
+            missing = np.isnan(limits).any(axis=0)
+            if missing.any():
+                limits[:, missing] = _by_chebyshev(channels.take(missing), levels, s_max[missing], nodes)
+        for row in np.flatnonzero(np.isnan(limits).any(axis=0)):
+            limits[:, row] = _by_panels(channels.take([row]), levels, s_max[row])
+    except AccuracyError as error:
+        raise TooLargeError(
+            f"The limit for counts as large as n = {channels.n.max():.0f} cannot be computed: {error}. "
+            "Treat the background or the efficiency as known, if it is."
+        ) from None
+    return limits
+
+
+def _by_chebyshev(channels: Channels, levels: Floats, s_max: Floats, nodes: int) -> Floats:
+    # Channels in order of their counts make each polynomial's degrees alike across the data sets.
+    order = np.argsort(channels.n, axis=1)
+    columns = Channels(*(np.take_along_axis(values, order, axis=1).T.copy() for values in channels))
+    centre, width, far = _locate(columns)
+    centre, width = np.minimum(centre, s_max), np.minimum(width, s_max)
+    polynomials = [Polynomial(Channels(*column), centre + width) for column in zip(*columns, strict=True)]
+
+    def log_density(s: Floats) -> Floats:
+        total = polynomials[0](s)
+        for polynomial in polynomials[1:]:
+            total += polynomial(s)
+        return total
+
+    return chebyshev.quantiles(log_density, levels, centre=centre, width=width, far=far, bound=s_max, nodes=nodes)
+
+
+def _locate(columns: Channels) -> tuple[Floats, Floats, Floats]:
+    """Guess the peak and its width by weighted least squares, and a point past every channel's own peak."""
+    n, background, background_scale, efficiency, efficiency_scale = columns
+    background, efficiency = background + background_scale / 2, efficiency + efficiency_scale / 2
+    excess = n + 0.5 - background
+    centre = np.maximum(excess.sum(axis=0) / efficiency.sum(axis=0), 0)
+    for _ in range(2):
+        signal = efficiency * centre
+        variance = 0.5 + background * (1 + background_scale) + signal * (1 + efficiency_scale * centre)
+        information = (efficiency**2 / variance).sum(axis=0)
+        score = (efficiency * excess / variance).sum(axis=0)
+        centre = np.maximum(score / information, 0)
+    width = 1 / (np.sqrt(information) + np.maximum(-score, 0) / 3)
+    return centre, width, 4 * ((n + 1) / efficiency).max(axis=0)
+
+
+def _by_panels(channels: Channels, levels: Floats, s_max: float) -> Floats:
+    def log_density(s: Floats) -> Floats:
+        return log_contours(channels, s[:, None]).sum(axis=1)
+
+    return quadrature.tabulate(log_density, 0.0, s_max).ppf(levels)
