@@ -1,0 +1,206 @@
+"""Read data sets of the three-Poisson model from a table."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from ..banff.channels import REQUIREMENTS, acceptable, checked
+from ..core.errors import InputError, listing
+from ..numerics.arrays import Floats, Integers
+from .cells import Numbers
+from .tables import Table, column_key, read_table
+from .text import PathLike
+
+_QUANTITIES = {
+    **{name: name for name in ("dataset", "n", "y", "z", "t", "u", "efficiency", "background", "alpha")},
+    "non": "n",
+    "noff": "y",
+    "α": "alpha",
+}
+_HINTS = {"efficiency": ("eff", "eps", "ε"), "background": ("bkg", "backg", "bg"), "dataset": ("datas",)}
+_ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Channels, one a row, in `columns` named as `banff.upper_limits` names its arguments."""
+
+    names: Sequence[str]
+    dataset: Integers
+    """The position in `names` of each channel's data set."""
+    columns: dict[str, Floats]
+    notes: list[str]
+
+    def by_size(self) -> Iterator[tuple[Integers, dict[str, Floats]]]:
+        """Yield the data sets that have equally many channels, and their columns with a channel axis."""
+        order = np.argsort(self.dataset, kind="stable")
+        sizes = np.bincount(self.dataset)
+        starts = np.cumsum(sizes) - sizes
+        for size in np.unique(sizes):
+            chosen = np.flatnonzero(sizes == size)
+            rows = order[starts[chosen, None] + np.arange(size)]
+            yield chosen, {name: values[rows] for name, values in self.columns.items()}
+
+    def channels_of(self, position: int) -> dict[str, Floats]:
+        return {name: values[self.dataset == position] for name, values in self.columns.items()}
+
+
+def counts_from_options(options: Mapping[str, Sequence[float]]) -> Counts:
+    """Return one data set. An option that is repeated has a value for each channel."""
+    columns = {name: _option(name, values) for name, values in options.items()}
+    size = len(columns["n"])
+    for name, values in columns.items():
+        if len(values) != size and (len(values) > 1 or name in "yz"):
+            raise InputError(f"--n has {size} values and --{name} has {len(values)}. Give one for each channel.")
+    notes = _complete(columns, "", "option --{}")
+    return Counts(["1"], np.zeros(size, np.int64), {k: np.broadcast_to(v, size) for k, v in columns.items()}, notes)
+
+
+def read_counts(path: PathLike, options: Mapping[str, Sequence[float]], encoding: str | None = None) -> Counts:
+    """Read a table of counts. `options` holds constants that are the same in every row."""
+    table = read_table(path, _header_score, "n, y, z, t, u", encoding)
+    positions = _positions(table, options)
+    columns: dict[str, Floats] = {name: np.empty(0) for name in positions if name != "dataset"}
+    for name, values in options.items():
+        if name in columns or name in ("n", "y", "z") or len(values) > 1:
+            raise InputError(
+                f"--{name} cannot be used with {table.name}. An option stands for a constant that is the same "
+                "in every row and has no column: t, u, alpha, efficiency or background."
+            )
+        columns[name] = _option(name, values)
+    _complete(dict(columns), f"{table.name}, line {table.header_line}: ", "column {}", table.header)
+    labels, read = _read_columns(table, positions)
+    columns |= read
+    size = len(read["n"])
+    notes = table.notes + _complete(columns, "", "")
+    numbers: dict[str, int] = {}
+    dataset = np.array([numbers.setdefault(label, len(numbers)) for label in labels]) if labels else np.arange(size)
+    names = list(numbers) or [str(row) for row in range(1, size + 1)]
+    return Counts(names, dataset, {name: np.broadcast_to(values, size) for name, values in columns.items()}, notes)
+
+
+def _header_score(cells: list[str]) -> float:
+    known = {column_key(cell) for cell in cells[:1000]} & _QUANTITIES.keys()
+    return len(known) + len(known) / len(cells) if 4 * len(known) >= len(cells) or len(known) > 1 else 0
+
+
+def _option(name: str, values: Sequence[float]) -> Floats:
+    return np.array([checked(name, value) for value in values])
+
+
+def _positions(table: Table, options: Mapping[str, object]) -> dict[str, int]:
+    """Return the column of each quantity. An unknown title is skipped, unless it may be a misspelt one."""
+    positions: dict[str, int] = {}
+    extra = []
+    for position, title in enumerate(table.header):
+        name = _QUANTITIES.get(column_key(title))
+        if name is None:
+            extra += [position] * bool(title)
+        elif positions.setdefault(name, position) != position:
+            other = table.header[positions[name]]
+            raise table.error(table.header_line, position, f"it gives {name}, as column {other} does. Keep one.")
+    present = {*positions, *options}
+    for position in extra:
+        meant = _meant(table.header[position], present)
+        if meant:
+            raise table.error(
+                table.header_line,
+                position,
+                f"this is not a known column. Did you mean {meant}? If not, rename it to be less like that.",
+            )
+    if extra:
+        table.notes.append(f"Columns not used: {listing(table.header[position] for position in extra)}.")
+    return positions
+
+
+def _meant(title: str, present: set[str]) -> str | None:
+    """Return the quantity that a title seems to stand for, if leaving that out would change the model."""
+    key = column_key(title)
+    absent = {"dataset"} - present
+    absent |= set() if present & {"z", "u", "efficiency"} else {"z", "u", "efficiency"}
+    absent |= set() if present & {"y", "background"} else {"background"}
+    for name in sorted(absent):
+        if len(name) == 1:
+            words = "".join(c if c.isalpha() else " " for c in title.casefold()).split()
+            if name in words or key == name * 2:
+                return name
+        elif key.startswith(_HINTS[name]) or key == name[0] != "d" or get_close_matches(key, [name], cutoff=0.75):
+            return name
+    return None
+
+
+def _complete(columns: dict[str, Floats], place: str, kind: str, header: Sequence[str] = ()) -> list[str]:
+    """Check that the quantities make a model, turn alpha into t, and say what is taken as known."""
+
+    def fault(problem: str) -> InputError:
+        return InputError(
+            place + problem + (f" The columns are: {listing(filter(None, header), 20)}." if header else "")
+        )
+
+    if "alpha" in columns:
+        if "t" in columns:
+            raise fault("both t and alpha (1/t) are given. Keep one.")
+        columns["t"] = 1 / columns.pop("alpha")
+    if "n" not in columns:
+        raise fault(f"{kind.format('n')}, the count of the main experiment, is missing.")
+    if not columns.keys() & {"z", "u", "efficiency"}:
+        columns["efficiency"] = np.ones(1)
+    notes = []
+    for known, count, exposure in (("efficiency", "z", "u"), ("background", "y", "t")):
+        given = [name for name in (count, exposure) if name in columns]
+        if known in columns and given:
+            raise fault(f"both {known} and {given[0]} are given. Keep either {known}, or {count} and {exposure}.")
+        if known in columns:
+            values = np.unique(columns[known])
+            notes.append(f"The {known} is taken as known" + (f": {values[0]:g}." if len(values) == 1 else "."))
+        elif len(given) < 2:
+            missing = exposure if given == [count] else count
+            option = f" or --{missing}" if missing == exposure and header else ""
+            raise fault(f"{kind.format(missing)}{option} is missing. Give {count} and {exposure}, or a known {known}.")
+    return notes
+
+
+def _read_columns(table: Table, positions: dict[str, int]) -> tuple[list[str], dict[str, Floats]]:
+    numbers, rows = Numbers(table), table.rows()
+    labels: list[str] = []
+    parts: dict[str, list[Floats]] = {name: [] for name in positions if name != "dataset"}
+    fault = None
+    while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+        lines = [line for line, _ in chunk]
+        for name, position in positions.items():
+            cells = [row[position] for _, row in chunk]
+            if name == "dataset":
+                labels += (stripped := [cell.strip() for cell in cells])
+                if "" in stripped:
+                    raise table.error(
+                        lines[stripped.index("")],
+                        position,
+                        "the cell is empty. Name the data set in every row.",
+                    )
+                continue
+            parts[name].append(numbers.column(cells, lines, position, whole=name in "nyz"))
+            good = acceptable(name, parts[name][-1])
+            if fault is None and not good.all():
+                row = int(np.argmin(good))
+                fault = table.error(lines[row], position, _problem(name, cells[row].strip()))
+    numbers.settle()
+    if fault is not None:
+        raise fault
+    if labels and column_key(labels[-1]) in ("total", "totals", "sum") and _sums_the_rest(np.concatenate(parts["n"])):
+        raise table.error(lines[-1], None, "this row adds up the others. Remove it, or rename it if it is a data set.")
+    if not parts["n"]:
+        raise table.error(table.header_line, None, "there are no rows under the header.")
+    return labels, {name: np.concatenate(values) for name, values in parts.items()}
+
+
+def _sums_the_rest(values: Floats) -> bool:
+    return len(values) > 1 and 2 * values[-1] == values.sum()
+
+
+def _problem(name: str, text: str) -> str:
+    known = {"z": "efficiency", "y": "background"}.get(name)
+    advice = f' For a known {known}, use a column named "{known}".' if known else ""
+    return f"{text} is not {REQUIREMENTS[name]}.{advice}"

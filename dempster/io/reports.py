@@ -1,0 +1,104 @@
+"""Write columns of results as an aligned table, as CSV or as JSON."""
+
+import csv
+import io
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .tables import looks_numeric
+
+Columns = Mapping[str, Sequence[Any] | np.ndarray[Any, Any]]
+
+FORMATS = ("table", "csv", "json")
+
+_ROWS_AT_ONCE = 20_000
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def render(columns: Columns, form: str) -> Iterator[str]:
+    """Yield the text of a report, piece by piece. CSV and JSON keep every digit."""
+    return {"table": _table, "csv": _csv, "json": _json}[form](columns)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot drive the terminal."""
+    return text if text.isprintable() else _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def _chunks(columns: Columns) -> Iterator[list[list[Any]]]:
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        parts = (values[start : start + _ROWS_AT_ONCE] for values in columns.values())
+        yield [part.tolist() if isinstance(part, np.ndarray) else list(part) for part in parts]
+
+
+def _table(columns: Columns) -> Iterator[str]:
+    def cell(value: Any) -> str:
+        return f"{value:.6g}" if isinstance(value, float) else "" if value is None else printable(str(value))
+
+    def width(text: str) -> int:
+        if text.isascii():
+            return len(text)
+        return sum(2 if unicodedata.east_asian_width(c) in "WF" else not unicodedata.combining(c) for c in text)
+
+    left = [len(values) > 0 and isinstance(values[0], str) for values in columns.values()]
+    widths = [width(printable(title)) for title in columns]
+    for chunk in _chunks(columns):
+        widths = [
+            max(most, *(width(cell(value)) for value in values)) for most, values in zip(widths, chunk, strict=True)
+        ]
+
+    def line(row: Sequence[Any]) -> str:
+        cells = ((text, " " * (most - width(text))) for text, most in zip(map(cell, row), widths, strict=True))
+        return (
+            "  ".join(
+                text + pad if flush else pad + text for (text, pad), flush in zip(cells, left, strict=True)
+            ).rstrip()
+            + "\n"
+        )
+
+    yield line(list(columns))
+    for chunk in _chunks(columns):
+        yield "".join(map(line, zip(*chunk, strict=True)))
+
+
+def _csv(columns: Columns) -> Iterator[str]:
+    def inert(value: Any) -> Any:
+        """A spreadsheet would run text that starts like a formula, and our reader would skip a comment."""
+        if not isinstance(value, str):
+            return value
+        text = printable(value)
+        return "'" + text if text.lstrip().startswith(tuple("=+-@#")) and not looks_numeric(text) else text
+
+    def lines(rows: Any) -> str:
+        buffer = io.StringIO()
+        csv.writer(buffer, lineterminator="\n").writerows(rows)
+        return buffer.getvalue()
+
+    yield lines([map(inert, columns)])
+    numeric = [isinstance(values, np.ndarray) and values.dtype.kind in "if" for values in columns.values()]
+    for chunk in _chunks(columns):
+        yield lines(
+            zip(
+                *(part if plain else map(inert, part) for part, plain in zip(chunk, numeric, strict=True)),
+                strict=True,
+            )
+        )
+
+
+def _json(columns: Columns) -> Iterator[str]:
+    def finite(value: Any) -> Any:
+        """JSON has no infinity."""
+        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+    opening = "["
+    for chunk in _chunks(columns):
+        rows = (json.dumps(dict(zip(columns, map(finite, row), strict=True))) for row in zip(*chunk, strict=True))
+        yield opening + "\n" + ",\n".join(rows)
+        opening = ","
+    yield "[]\n" if opening == "[" else "\n]\n"
