@@ -167,7 +167,7 @@ class Wrapped(Density):
         name = getattr(family, "name", None)
         if not isinstance(name, str) or type(getattr(stats, name, None)) is not type(family):
             return None
-        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        names = [*(getattr(family, "shapes", None) or "").replace(",", " ").split(), "loc", "scale"]
         given = dict(zip(names, getattr(self._distribution, "args", ()), strict=False))
         given |= getattr(self._distribution, "kwds", {})
         return name, {key: float(given[key]) for key in names if key in given}

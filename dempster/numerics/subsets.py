@@ -1,0 +1,111 @@
+"""Transforms of functions on the subsets of a set. The first axis runs over the subsets; element i is bit i."""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import cache, reduce
+
+import numpy as np
+
+from .arrays import Floats
+from .wide import Values, joined
+
+_BITS_AT_ONCE = 4
+_LARGEST_EXPANSION = 2**16
+_LONG_ROW = 512
+
+
+def over_supersets(values: Values, *, inverse: bool = False, products: bool = False) -> Values:
+    """Return the sum (or product) of a function over the supersets of each set, or undo that."""
+    if isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1 and not products:
+        return _by_matrices(values, inverse)
+    join = ((operator.add, operator.sub), (operator.mul, operator.truediv))[products][inverse]
+    return _butterfly(values, lambda without, within: (join(without, within), within))
+
+
+def over_subsets(values: Values, *, inverse: bool = False, products: bool = False) -> Values:
+    """Return the sum (or product) of a function over the subsets of each set, or undo that."""
+    return over_supersets(values[::-1], inverse=inverse, products=products)[::-1]
+
+
+def over_meeting(values: Values) -> Values:
+    """Return the sum of a function over the sets that meet each set, by additions only."""
+
+    def step(without: Values, within: Values) -> tuple[Values, Values]:
+        # The last axis holds the sums over the sets that have missed so far, and over those that have met.
+        met = without[..., 1:] + within[..., 1:]
+        return (
+            joined([without[..., :1] + within[..., :1], met], _last),
+            joined([without[..., :1], met + within[..., :1]], _last),
+        )
+
+    return _butterfly(joined([values[..., None], values[..., None] * 0], _last), step)[..., 1]
+
+
+def intersection_product(first: Values, second: Values) -> Values:
+    """Return, for each set, the sum of ``first[A] * second[B]`` over the pairs that intersect in it.
+
+    It takes 3**n products and no subtraction, so every entry keeps its relative accuracy. An element is in
+    the intersection if it is in both; it is not if it is missing from the first, or only from the second.
+    """
+    size, rest = first.shape[0], first.shape[1:]
+    if math.prod(rest) >= _LONG_ROW:
+        return joined(_by_rows([first[i] for i in range(size)], [second[i] for i in range(size)]), np.stack)
+    if 3 ** (size.bit_length() - 1) * math.prod(rest) > _LARGEST_EXPANSION:
+        (a0, a1), (b0, b1) = ((values[: size // 2], values[size // 2 :]) for values in (first, second))
+        missing = intersection_product(a0, b0 + b1) + intersection_product(a1, b0)
+        return joined([missing, intersection_product(a1, b1)])
+    a, b = first[None], second[None]
+    while (half := a.shape[1] // 2) >= 1:
+        a = joined([a[:, :half], a[:, half:], a[:, half:]])
+        b = joined([b[:, :half] + b[:, half:], b[:, :half], b[:, half:]])
+    result = a * b
+    while (third := result.shape[0] // 3) >= 1:
+        result = joined([result[:third] + result[third : 2 * third], result[2 * third :]], _second)
+    return result.reshape(size, *rest)
+
+
+def _by_rows(a: list[Values], b: list[Values]) -> list[Values]:
+    """The same recursion on single rows, which copies nothing and so is quicker where rows are long."""
+    half = len(a) // 2
+    if not half:
+        return [a[0] * b[0]]
+    missing = _by_rows(a[:half], list(map(operator.add, b[:half], b[half:])))
+    return [*map(operator.iadd, missing, _by_rows(a[half:], b[:half])), *_by_rows(a[half:], b[half:])]
+
+
+def _second(parts: Values) -> Values:
+    return np.concatenate(parts, axis=1)
+
+
+def _last(parts: Values) -> Values:
+    return np.concatenate(parts, axis=-1)
+
+
+def _butterfly(values: Values, step: Callable[[Values, Values], tuple[Values, Values]]) -> Values:
+    shape = values.shape
+    for bit in range(shape[0].bit_length() - 1):
+        halves = values.reshape(shape[0] >> (bit + 1), 2, 1 << bit, *shape[1:])
+        values = joined(step(halves[:, :1], halves[:, 1:]), _second).reshape(shape)
+    return values
+
+
+def _by_matrices(values: Floats, inverse: bool) -> Floats:
+    """Transform a few bits at a time by a small matrix, which BLAS does far faster than strided sums."""
+    source, spare = np.ascontiguousarray(values), None
+    bits = len(values).bit_length() - 1
+    for done in range(0, bits, _BITS_AT_ONCE):
+        matrix = _matrix(min(_BITS_AT_ONCE, bits - done), inverse)
+        target = np.empty(len(values)) if spare is None else spare
+        if done:
+            shape = (-1, len(matrix), 1 << done)
+            np.matmul(matrix, source.reshape(shape), out=target.reshape(shape))
+        else:
+            np.matmul(source.reshape(-1, len(matrix)), matrix.T, out=target.reshape(-1, len(matrix)))
+        source, spare = target, source if done else None
+    return source
+
+
+@cache
+def _matrix(bits: int, inverse: bool) -> Floats:
+    return reduce(np.kron, [np.array([[1.0, -1.0 if inverse else 1.0], [0.0, 1.0]])] * bits)

@@ -1,0 +1,157 @@
+"""Arrays of floats whose exponents cannot underflow, and arithmetic that switches to them when it must.
+
+A mass of 1e-400 is not zero: after enough conflict it may be all that survives. *Values* below are a float
+array, an object array of exact numbers, or a `Wide`.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Integers
+
+Values = Any
+
+SAFE = 1e-280
+"""Products of floats above this keep all their digits."""
+
+_NONE = -(2**60)
+
+
+class Wide:
+    """``mantissa * 2**exponent``, entry by entry. It indexes and broadcasts as an array does."""
+
+    __slots__ = ("exponent", "mantissa")
+    __array_ufunc__ = None
+    dtype = np.dtype(float)
+
+    def __init__(self, mantissa: Any, exponent: Any = 0) -> None:
+        self.mantissa, shift = np.frexp(np.asarray(mantissa, dtype=float))
+        self.exponent = np.where(self.mantissa == 0, _NONE, np.add(shift, exponent, dtype=np.int64))
+
+    @classmethod
+    def of(cls, values: Values) -> "Wide":
+        if isinstance(values, Wide):
+            return values
+        values = np.asarray(values)
+        if values.dtype != object:
+            return cls(values)
+        fractions = [Fraction(value) for value in values.flat]
+        shifts = [each.numerator.bit_length() - each.denominator.bit_length() for each in fractions]
+        scaled = [float(each / Fraction(2) ** shift) for each, shift in zip(fractions, shifts, strict=True)]
+        return cls(np.reshape(scaled, values.shape), np.reshape(np.array(shifts, np.int64), values.shape))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.mantissa.shape
+
+    def __len__(self) -> int:
+        return len(self.mantissa)
+
+    def __getitem__(self, index: Any) -> "Wide":
+        return rearranged(self, lambda array: array[index])
+
+    def reshape(self, *shape: Any) -> "Wide":
+        return rearranged(self, lambda array: array.reshape(*shape))
+
+    def __mul__(self, other: Values) -> "Wide":
+        other = Wide.of(other)
+        return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def __truediv__(self, other: Values) -> "Wide":
+        other = Wide.of(other)
+        return Wide(self.mantissa / other.mantissa, self.exponent - other.exponent)
+
+    def __add__(self, other: Values) -> "Wide":
+        other = Wide.of(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide(self._at(top) + other._at(top), top)
+
+    __rmul__, __radd__ = __mul__, __add__
+
+    def __sub__(self, other: Values) -> "Wide":
+        return self + Wide.of(other) * -1.0
+
+    def sum(self, axis: Any = None) -> "Wide":
+        top = np.max(self.exponent, axis=axis, keepdims=True, initial=_NONE)
+        return Wide(self._at(top).sum(axis=axis), np.squeeze(top, axis=axis))
+
+    def fractions(self) -> list[Fraction]:
+        pairs = zip(self.mantissa.ravel().tolist(), self.exponent.ravel().tolist(), strict=True)
+        return [Fraction(m) * Fraction(2) ** e if m else Fraction(0) for m, e in pairs]
+
+    def _at(self, exponent: Any) -> Floats:
+        with np.errstate(under="ignore"):
+            return np.ldexp(self.mantissa, np.maximum(self.exponent - exponent, -2000).astype(np.int32))
+
+
+def rearranged(values: Values, move: Callable[[NDArray[Any]], Any]) -> Values:
+    """Apply an operation that only moves entries about."""
+    if not isinstance(values, Wide):
+        return move(values)
+    moved = object.__new__(Wide)
+    moved.mantissa, moved.exponent = np.asarray(move(values.mantissa)), np.asarray(move(values.exponent))
+    return moved
+
+
+def joined(parts: Sequence[Values], join: Callable[[Sequence[Any]], Any] = np.concatenate) -> Values:
+    """Concatenate or stack values, of one kind or several."""
+    if not any(isinstance(part, Wide) for part in parts):
+        return join(parts)
+    wides = [Wide.of(part) for part in parts]
+    return Wide(join([wide.mantissa for wide in wides]), join([wide.exponent for wide in wides]))
+
+
+def plain(values: Values) -> Any:
+    """Return an ordinary array, in which what is too small for a float is zero."""
+    return values._at(0) if isinstance(values, Wide) else values
+
+
+def narrowed(values: Values) -> Values:
+    """Return plain floats if they can hold every entry with room to spare."""
+    if isinstance(values, Wide) and np.min(values.exponent, where=values.mantissa != 0, initial=0) > -900:
+        return plain(values)
+    return values
+
+
+def as_floats(values: Values) -> Values:
+    """Round exact numbers to floats, without losing the small ones."""
+    return narrowed(Wide.of(values)) if values.dtype == object else values
+
+
+def nonzero(values: Values) -> NDArray[Any]:
+    return np.asarray((values.mantissa if isinstance(values, Wide) else values) != 0, dtype=bool)
+
+
+def logarithm(values: Values) -> Floats:
+    wide = Wide.of(values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(wide.exponent > -900, np.log(plain(wide)), np.log(wide.mantissa) + wide.exponent * math.log(2))
+
+
+def guarded(function: Callable[..., Any], *values: Values) -> Any:
+    """Call a function on the values, and again on wide ones if it underflows."""
+    if not any(isinstance(each, Wide) for each in values):
+        try:
+            with np.errstate(under="raise"):
+                return function(*values)
+        except FloatingPointError:
+            pass
+    return function(*map(Wide.of, values))
+
+
+def sum_by(index: Integers, values: Values, size: int) -> Values:
+    """Add up the values that have the same index."""
+    if isinstance(values, Wide):
+        top = np.full(size, _NONE)
+        np.maximum.at(top, index, values.exponent)
+        return Wide(np.bincount(index, values._at(top[index]), size), top)
+    if values.dtype != object:
+        return np.bincount(index, values, size).astype(float, copy=False)
+    sums = np.zeros(size, dtype=object)
+    np.add.at(sums, index, values)
+    return sums
