@@ -13,6 +13,10 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def _from_assertion(assertion: _Assertion) -> _DSM:
+    if all(unknown._states and not unknown._random for unknown in assertion._unknowns):
+        from .finite.mass import Mass
+
+        return Mass._certain(assertion)
     from .hints.hint import Hint
 
     return Hint(assertion)

@@ -1,5 +1,7 @@
 from . import banff as banff
+from . import finite as finite
 from .core.answers import PQR as PQR
+from .core.answers import Bounds as Bounds
 from .core.answers import Estimate as Estimate
 from .core.assertions import Assertion as Assertion
 from .core.dsm import DSM as DSM
@@ -20,6 +22,9 @@ from .core.variables import Finite as Finite
 from .core.variables import Real as Real
 from .core.variables import Variable as Variable
 from .distributions.poisson import poisson as poisson
+from .finite.combination import combine as combine
+from .finite.mass import Mass as Mass
+from .finite.mass_array import MassArray as MassArray
 from .hints.hint import Hint as Hint
 from .model import Model as Model
 

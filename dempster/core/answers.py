@@ -1,6 +1,7 @@
 """The values that questions return."""
 
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 
 class Estimate(float):
@@ -21,6 +22,28 @@ class Estimate(float):
         return f"{float(self):.6g} ± {self.error:.2g}" if self.error else float.__repr__(self)
 
     __str__ = float.__repr__
+
+
+class _ExactAnswer(Fraction):
+    __slots__ = ()
+    error = 0.0
+
+    def __repr__(self) -> str:
+        return repr(Fraction(self))
+
+
+def unsampled(value: Any) -> Any:
+    """Return a computed number with an `error` of 0. A fraction stays exact, and a formula stays as it is."""
+    if isinstance(value, float):
+        return Estimate(value)
+    return _ExactAnswer(value) if isinstance(value, int | Fraction) else value
+
+
+class Bounds(NamedTuple):
+    """A lower and an upper value."""
+
+    lower: Any
+    upper: Any
 
 
 class PQR(tuple[Any, Any, Any]):

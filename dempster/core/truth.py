@@ -52,6 +52,12 @@ def truth_table(assertion: Assertion, unknowns: Sequence[Unknown]) -> Flags:
     return np.broadcast_to(_holds(assertion, {unknown: axis for axis, unknown in enumerate(unknowns)}), shape)
 
 
+def value_table(expression: Expression, unknowns: Sequence[Unknown]) -> NDArray[Any]:
+    """Return the exact values of an expression, with an axis for each of the `unknowns`."""
+    axes = {unknown: axis for axis, unknown in enumerate(unknowns)}
+    return np.broadcast_to(_value(expression._numeric(), axes), frame_shape(unknowns))
+
+
 def _along(unknown: Unknown, values: NDArray[Any], axes: dict[Unknown, int]) -> NDArray[Any]:
     return values.reshape([-1 if axis == axes[unknown] else 1 for axis in range(len(axes))])
 

@@ -219,9 +219,9 @@ def is_discrete(distribution: Any) -> bool:
 
 def distinct(variables: Iterable[Variable]) -> tuple[Variable, ...]:
     """Return the variables without repeats, or raise if one name has two domains."""
-    by_name: dict[str, Variable] = {}
+    by_name: dict[Hashable, Variable] = {}
     for variable in variables:
-        known = by_name.setdefault(variable.name, variable)
+        known = by_name.setdefault(variable._key if variable._random else variable.name, variable)
         if known is not variable and known._key != variable._key:
             raise InputError(
                 f"The name {variable.name!r} stands for two variables, {known!r} and {variable!r}. "

@@ -1,9 +1,10 @@
 """The ends of a hint's a-random interval, as formulas."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 
+from ..core.answers import Bounds
 from ..core.errors import UnsupportedError
 from .algebra.formulas import Equation, Formula, Inequality, clauses, domain
 from .algebra.fourier_motzkin import inequalities
@@ -12,13 +13,6 @@ from .algebra.polynomials import linear
 from .algebra.pruning import pruned, tightest
 from .algebra.signs import NO_FACTS, strict_direction
 from .algebra.wording import describe, readable
-
-
-class Bounds(NamedTuple):
-    """sympy expressions for the ends of an a-random interval."""
-
-    lower: Any
-    upper: Any
 
 
 def bounds_of(formula: Formula, x: Leaf) -> Bounds:

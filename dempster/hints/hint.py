@@ -1,28 +1,32 @@
 """The `Hint` class: the DSM interface over a formula."""
 
-import itertools
 import math
-from collections.abc import Iterable
-from functools import cached_property
+import uuid
+from collections.abc import Callable
+from functools import cached_property, reduce
 from typing import Any
 
-from ..core.answers import PQR, Estimate
+from ..core.answers import PQR, Bounds, Estimate
 from ..core.assertions import Assertion
-from ..core.assertions import all_of as all_assertions
 from ..core.dsm import DSM
 from ..core.errors import InputError, TotalConflictError, UnsupportedError, listing
-from ..core.numbers import checked_count, checked_number
+from ..core.numbers import checked_count
 from ..core.options import Method, Options, Seed, generator
-from ..core.truth import frame_shape
 from ..core.variables import Auxiliary, Finite, Variable, distinct
+from ..finite.frames import Frame
+from ..finite.mass import Mass
+from ..finite.storage.kinds import FLOAT, Conflict, checked_weight
+from ..numerics.bitsets import flags_of
 from . import conflict, focal
 from .algebra.elimination import project
-from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, state_is
+from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, relation, state_is
 from .algebra.leaves import Leaf
 from .algebra.pruning import pruned
 from .algebra.translation import formula_of
 from .algebra.wording import describe
-from .bounds import Bounds, bounds_of
+from .bounds import bounds_of
+from .finite_form import formula_of_map, formula_of_mass, is_finite, mass_of
+from .history import NO_HISTORY, History
 from .questions import Question
 from .transforms.choice import transform
 
@@ -56,8 +60,7 @@ class Hint(DSM):
 
     _variables: tuple[Variable, ...]
     _formula: Formula
-    _given: tuple[Formula, ...]
-    """Events on which discounting has conditioned the a-random variables. Their failure is not conflict."""
+    _history: History
 
     def __init__(self, assertion: Assertion) -> None:
         if not isinstance(assertion, Assertion):
@@ -67,16 +70,46 @@ class Hint(DSM):
             raise TotalConflictError(f"No state satisfies {assertion}. Check it against the domains.")
         self._define(variables, formula)
 
-    def _define(self, variables: tuple[Variable, ...], formula: Formula, given: Iterable[Formula] = ()) -> None:
+    def _define(self, variables: tuple[Variable, ...], formula: Formula, history: History = NO_HISTORY) -> None:
         if formula == FALSE:
             raise conflict.contradiction(formula)
-        self._variables, self._formula, self._given = variables, formula, tuple(given)
+        self._variables, self._formula, self._history = variables, formula, history
 
     @staticmethod
-    def _of(variables: tuple[Variable, ...], formula: Formula, given: Iterable[Formula] = ()) -> "Hint":
+    def _of(variables: tuple[Variable, ...], formula: Formula, history: History = NO_HISTORY) -> "Hint":
         hint = object.__new__(Hint)
-        hint._define(variables, formula, given)
+        hint._define(variables, formula, history)
         return hint
+
+    @staticmethod
+    def _of_mass(mass: Mass) -> "Hint":
+        spent = mass._history.spent if mass._history else frozenset()
+        carried = {uuid.uuid4().hex: mass._whole_conflict()} if mass.conflict != 0 else {}
+        return Hint._of(mass.variables, formula_of_mass(mass), History((), carried, spent))
+
+    @staticmethod
+    def from_map(variable: Any, auxiliary: Auxiliary, function: Callable[[Any], Any]) -> "Hint":
+        """Make a hint from its multivalued map, given as a function of one a-random variable.
+
+        Parameters
+        ----------
+        variable : Finite or list of Finite
+        auxiliary : Auxiliary
+        function : callable
+            Takes an outcome, and returns its focal set in any form that `Mass` accepts.
+
+        Examples
+        --------
+        >>> import dempster as ds
+        >>> suspect = ds.Finite("suspect", ["Peter", "John", "Mary"])
+        >>> witness = ds.Auxiliary("witness", {"sober": 0.8, "drunk": 0.2})
+        >>> ds.Hint.from_map(suspect, witness, lambda w: "Mary" if w == "sober" else ...).pqr("Mary")
+        PQR(p=0.8, q=0, r=0.2)
+        """
+        if not isinstance(auxiliary, Auxiliary) or not callable(function):
+            raise InputError("from_map takes a variable, an Auxiliary, and a function of the auxiliary's value.")
+        frame = Frame.of(variable)
+        return Hint._of(frame.variables, formula_of_map(frame, auxiliary, function))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -88,20 +121,17 @@ class Hint(DSM):
         return tuple(sorted(self._formula.sources, key=lambda source: source._identity))
 
     def __and__(self, other: DSM | Assertion) -> "Hint":
-        if isinstance(other, Assertion):
-            other = Hint(other)
+        if isinstance(other, Assertion | Mass):
+            other = Hint(other) if isinstance(other, Assertion) else Hint._of_mass(other)
         if not isinstance(other, Hint):
             return NotImplemented
-        for one, two in ((self, other), (other, self)):
-            for event in set(one._given).difference(two._given):
-                if shared := event.sources & two._formula.sources:
-                    raise UnsupportedError(
-                        f"A hint with conflict was discounted, and shares {listing(sorted(s.name for s in shared))} "
-                        "with other evidence, which has no clear meaning. Combine the dependent hints first, "
-                        "or state the source's reliability as an Auxiliary in the assertion."
-                    )
+        self._history.check(other._history, other._formula)
+        other._history.check(self._history, self._formula)
         variables = distinct(self._variables + other._variables)
-        return Hint._of(variables, all_of([self._formula, other._formula]), dict.fromkeys(self._given + other._given))
+        return Hint._of(variables, all_of([self._formula, other._formula]), self._history.joined(other._history))
+
+    def __rand__(self, other: DSM | Assertion) -> DSM:
+        return Hint._of_mass(other) & self if isinstance(other, Mass) else super().__rand__(other)
 
     def project(self, *variables: Variable | str) -> "Hint":
         kept = self._select(variables)
@@ -109,45 +139,68 @@ class Hint(DSM):
         certain = all_of(part for part in clauses(formula) if not part.sources)
         if pruned(certain) == FALSE or formula == FALSE:
             raise conflict.contradiction(self._formula)
-        return Hint._of(kept, formula, self._given)
+        return Hint._of(kept, formula, self._history)
 
     def extend(self, *variables: Variable) -> "Hint":
-        return Hint._of(self._extended(variables), self._formula, self._given)
+        return Hint._of(self._extended(variables), self._formula, self._history)
 
-    def discount(self, rate: float) -> "Hint":
-        rate = checked_number("The discount rate", rate, 0, 1)  # type: ignore[assignment]
+    def discount(self, rate: Any) -> "Hint":
+        rate = checked_weight("The discount rate", rate, 1)
         if rate == 1:
             return Hint._of(self._variables, TRUE)
         event, formula = conflict.survival(self._formula), self._formula
-        if rate:
+        if rate != 0:
             source = Auxiliary("source", {"reliable": 1 - rate, "unreliable": rate})
             formula = any_of(all_of([state_is(source, i), part]) for i, part in enumerate([formula, event]))
-        return Hint._of(self._variables, formula, [event] if event != TRUE else [])
+        return Hint._of(self._variables, formula, History((event,) * (event != TRUE), {}, self._history.spent))
 
     @cached_property
-    def weight_of_conflict(self) -> Estimate:
-        return conflict.weight_of_conflict(self._formula, self._given, Options.of())
+    def weight_of_conflict(self) -> Any:
+        if self._as_mass is not None:
+            return self._as_mass.weight_of_conflict
+        weight = conflict.weight_of_conflict(self._formula, self._history.given, Options.of())
+        return Estimate(weight + self._history.conflict.as_weight(), weight.error)
 
     @property
-    def conflict(self) -> Estimate:
+    def conflict(self) -> Any:
+        if self._as_mass is not None:
+            return self._as_mass.conflict
         weight = self.weight_of_conflict
         return Estimate(-math.expm1(-weight) + 0.0, weight.error * math.exp(-weight))
 
-    def pqr(
-        self, assertion: Assertion, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
-    ) -> PQR:
-        return Question(self._formula, self._asked(assertion), Options.of(method, samples, rng)).pqr()
+    def pqr(self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> PQR:
+        return self._ask("pqr", assertion, Options.of(method, samples, rng))
 
     def plausibility(
-        self, assertion: Assertion, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
-    ) -> Estimate:
-        return Question(self._formula, self._asked(assertion), Options.of(method, samples, rng)).plausibility()
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        return self._ask("plausibility", assertion, Options.of(method, samples, rng))
 
     def commonality(
-        self, assertion: Assertion, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
-    ) -> Estimate:
-        options = Options.of(method, samples, rng)
-        return Question(self._formula, self._asked(assertion), options, marginal=False).commonality()
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        return self._ask("commonality", assertion, Options.of(method, samples, rng))
+
+    def to_mass(self) -> Mass:
+        """Return the equivalent `Mass`, if the variables and auxiliaries are all finite."""
+        if self._as_mass is None:
+            raise UnsupportedError(
+                f"Only a hint whose variables and auxiliaries are all finite has a Mass, and this is {self!r}. "
+                "Ask for belief, plausibility or pqr."
+            )
+        return self._as_mass
+
+    def mass(self, states: Any) -> Any:
+        """Return ``to_mass().mass(states)``."""
+        return self.to_mass().mass(states)
+
+    def items(self) -> list[tuple[frozenset[Any], Any]]:
+        """Return ``to_mass().items()``."""
+        return self.to_mass().items()
+
+    def pignistic(self) -> dict[Any, Any]:
+        """Return ``to_mass().pignistic()``."""
+        return self.to_mass().pignistic()
 
     def plausibility_transform(self, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Any:
         """Return the probability law that is proportional to the plausibility of each single state.
@@ -157,16 +210,13 @@ class Hint(DSM):
         precise DSM gives its own law. Raises `ImproperError` if the plausibilities have no finite total.
         """
         options = Options.of(method, samples, rng)
-        finite = [variable for variable in self._variables if isinstance(variable, Finite)]
-        if len(finite) < len(self._variables):
+        if self._as_mass is not None and method != "sampling":
+            return self._as_mass.plausibility_transform()
+        if not self._is_on_finite:
             return transform(self._formula, self._only("A plausibility transform"), options)
-        frame_shape(finite)
         contour = {}
-        for states in itertools.product(*(variable.states for variable in finite)):
-            point = all_assertions(variable == state for variable, state in zip(finite, states, strict=True))
-            contour[states[0] if len(states) == 1 else states] = self.plausibility(
-                point, method=method, samples=samples, rng=options.rng
-            )
+        for state in Frame(self._variables).states():
+            contour[state] = self.plausibility(state, method=method, samples=samples, rng=options.rng)
         total, spread = sum(contour.values()), sum(value.error for value in contour.values())
         return {state: Estimate(v / total, (v.error + spread * v / total) / total) for state, v in contour.items()}
 
@@ -175,13 +225,19 @@ class Hint(DSM):
 
         On one real or count variable the result is an array of shape ``(size, 2)`` that holds the ends of
         each interval. Where a focal set may be a union, it has shape ``(size, pieces, 2)`` and is padded
-        with NaN. On several variables it is a list of assertions.
+        with NaN. On finite variables it is a list of frozensets, and otherwise a list of assertions.
         """
         size, random = checked_count("size", size), generator(rng)
+        if self._as_mass is not None:
+            return self._as_mass.sample(size, rng=random)
         formula = conflict.bearing_on(self._formula, self._formula.states)
         if len(self._variables) == 1 and not isinstance(self._variables[0], Finite):
             return focal.sample_intervals(formula, Leaf(self._variables[0]), size, random)
-        return focal.sample_assertions(formula, size, random)
+        drawn = focal.sample_assertions(formula, size, random)
+        if not self._is_on_finite:
+            return drawn
+        frame = Frame(self._variables)
+        return frame.sets(map(frame.mask, drawn))
 
     @property
     def bounds(self) -> Bounds:
@@ -199,11 +255,41 @@ class Hint(DSM):
             )
         return Leaf(self._variables[0])
 
-    def _asked(self, assertion: Assertion) -> Formula:
-        if not isinstance(assertion, Assertion):
+    @property
+    def _is_on_finite(self) -> bool:
+        return all(variable._states for variable in self._variables)
+
+    @cached_property
+    def _as_mass(self) -> Mass | None:
+        if not (self._is_on_finite and is_finite(self._formula)):
+            return None
+        mass, history = mass_of(self._formula, self._variables), self._history
+        weights = [
+            mass._conflict,
+            history.conflict,
+            *(mass_of(event, ())._conflict.reversed() for event in history.given),
+        ]
+        # With no a-random variable there is nothing to be exact about, and answers are floats as usual.
+        body = mass._body if self._formula.sources else mass._focals.as_kind(FLOAT)
+        return Mass._of(mass._frame, body, reduce(Conflict.plus, weights))
+
+    def _ask(self, question: str, assertion: Any, options: Options) -> Any:
+        marginal = question != "commonality"
+        if isinstance(assertion, Assertion):
+            named = self._select(assertion.variables)
+            if options.method != "sampling" and is_finite(self._formula) and not assertion.auxiliaries:
+                mass = (self.project(*named) if marginal and len(named) < len(self._variables) else self)._as_mass
+                if mass is not None:
+                    return getattr(mass, question)(assertion)
+            asked = formula_of(assertion)
+        elif not self._is_on_finite:
             raise InputError(f"Expected an assertion, such as s <= 3, not {assertion!r:.80}.")
-        self._select(assertion.variables)
-        return formula_of(assertion)
+        elif self._as_mass is not None and options.method != "sampling":
+            return getattr(self._as_mass, question)(assertion)
+        else:
+            frame = Frame(self._variables)
+            asked = relation(frame.variables, flags_of(frame.mask(assertion), frame.size).reshape(frame.shape))
+        return getattr(Question(self._formula, asked, options, marginal=marginal), question)()
 
 
 def _name(variable: Variable) -> Name:

@@ -6,15 +6,17 @@ intervals, or is the rate of an unobserved count. Pairing its bounds would be qu
 the structure that the exact rules use.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import sympy
 
 from ...core.errors import TooLargeError, UnsupportedError
 from ...core.variables import Count, Real
 from . import counts
-from .evaluation import focal_sets
+from .evaluation import focal_sets, tabulated
 from .formulas import (
     FALSE,
     TRUE,
@@ -33,6 +35,7 @@ from .formulas import (
     domain,
     exists,
     rank,
+    relation,
     source_of,
     substituted,
     walk,
@@ -47,6 +50,7 @@ from .signs import NO_FACTS, Facts, direction, strict_direction
 from .wording import describe
 
 _MOST_CASES = 5000
+_LARGEST_TABLE = 2**20
 
 
 def project(formula: Formula, dropped: Iterable[Name]) -> Formula:
@@ -133,6 +137,9 @@ class _Eliminator:
                     return self._distribute(x, part, parts)
                 return self.project(all_of(parts), frozenset([x]))
         if not isinstance(x, Leaf):
+            others = sorted({name for part in parts for name in part.names} - {x}, key=rank)
+            if 0 < math.prod(len(getattr(name, "_states", ())) for name in others) <= _LARGEST_TABLE:
+                return relation(others, np.asarray(tabulated(all_of(parts), [x, *others]).any(axis=0)))
             return any_of(self._case(x, assigned(all_of(parts), x, i)) for i in range(len(x._states)))
         solved = _solution(x, parts, facts)
         if solved is not None:

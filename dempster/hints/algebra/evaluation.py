@@ -1,7 +1,7 @@
 """Evaluate expressions and formulas on arrays of values. No code is generated, so no name is ever run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 import sympy
 
 from ...core.errors import UnsupportedError
+from ...core.truth import frame_shape
+from ...core.variables import Unknown
 from ...numerics.arrays import Flags, Floats
 from ...numerics.interval_sets import IntervalSets, above, below
 from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Name, Relation
@@ -75,6 +77,13 @@ def truth(formula: Formula, values: Values) -> Flags:
     assert isinstance(formula, AllOf | AnyOf)
     join = np.logical_and if isinstance(formula, AllOf) else np.logical_or
     return reduce(join, (truth(part, values) for part in formula.parts), np.array([isinstance(formula, AllOf)]))
+
+
+def tabulated(formula: Formula, unknowns: Sequence[Unknown]) -> Flags:
+    """Return the truth table of a formula in finite variables and auxiliaries, with an axis for each."""
+    shape = frame_shape(unknowns)
+    grids = np.ix_(*map(np.arange, shape))
+    return np.broadcast_to(truth(formula, dict(zip(unknowns, grids, strict=True))), shape or (1,)).reshape(shape)
 
 
 def focal_sets(formula: Formula, x: Leaf, values: Values) -> IntervalSets:

@@ -1,0 +1,52 @@
+"""Masses as text."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.errors import listing
+from ..numerics import bitsets, wide
+from .frames import Frame
+from .storage.kinds import FLOAT
+from .storage.precise import Precise
+
+if TYPE_CHECKING:
+    from .mass import Mass
+
+
+def heaviest(mass: "Mass", most: int) -> list[tuple[int, Any]]:
+    """Return at most `most` focal sets, as bit masks with their masses; smaller sets first."""
+    body = mass._body
+    values = wide.plain(body.contour() if isinstance(body, Precise) else body.values)
+    chosen = np.flatnonzero(wide.nonzero(values))
+    if len(chosen) > most:
+        chosen = chosen[np.argpartition(-values[chosen], most)[:most] if body.kind <= FLOAT else slice(most)]
+    masks = (
+        [1 << i for i in chosen.tolist()] if isinstance(body, Precise) else bitsets.to_integers(body.words[:, chosen])
+    )
+    return sorted(zip(masks, values[chosen].tolist(), strict=True), key=lambda pair: (pair[0].bit_count(), pair[0]))
+
+
+def set_text(frame: Frame, mask: int, most: int = 6) -> str:
+    """Return a set of states in braces, or Θ for the whole frame."""
+    if mask == frame.whole and frame.size > 1:
+        return "Θ"
+    positions = bitsets.members(mask)
+    rows = (
+        zip(*np.unravel_index(positions[:most], frame.shape), strict=True)
+        if frame.shape and positions
+        else [()] * len(positions)
+    )
+    states = [", ".join(str(v._states[i]) for v, i in zip(frame.variables, row, strict=True)) for row in rows]
+    words = states if len(frame.shape) == 1 else [f"({state})" for state in states]
+    return "{" + listing(words, most) + (f", ... ({len(positions)} in all)" if len(positions) > most else "") + "}"
+
+
+def number_text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def summary(mass: "Mass", most: int = 6) -> str:
+    shown = heaviest(mass, most)
+    rest = f", ... ({len(mass._body):,} focal sets)" if len(mass._body) > len(shown) else ""
+    return ", ".join(f"{set_text(mass._frame, mask)} {number_text(value)}" for mask, value in shown) + rest

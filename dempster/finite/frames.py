@@ -1,0 +1,113 @@
+"""The joint states of finite variables, and the ways to name a set of them."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.assertions import Assertion, Membership
+from ..core.errors import InputError, listing
+from ..core.expressions import Expression
+from ..core.truth import frame_shape, truth_table
+from ..core.variables import Finite, select
+from ..numerics import bitsets
+from .storage.kinds import checked_weight
+
+Variables = Finite | Iterable[Finite]
+
+
+class Frame:
+    """Joint states, numbered with the last variable running fastest. A set of them is a bit mask."""
+
+    __slots__ = ("axes", "shape", "size", "variables")
+
+    def __init__(self, variables: tuple[Any, ...]) -> None:
+        self.variables = variables
+        self.shape = frame_shape(variables)
+        self.size = math.prod(self.shape)
+        self.axes = {variable: axis for axis, variable in enumerate(variables)}
+
+    @classmethod
+    def of(cls, variables: Variables) -> "Frame":
+        """Check a user's variable, or list of variables."""
+        several = isinstance(variables, Iterable) and not isinstance(variables, str | set | frozenset)
+        listed: tuple[Any, ...] = tuple(variables) if several else (variables,)  # type: ignore[arg-type]
+        for variable in listed:
+            if not isinstance(variable, Finite):
+                raise InputError(
+                    f"Expected a Finite variable or a list of them, not {variable!r:.80}. Make one with "
+                    "ds.Finite(name, states)."
+                )
+        return cls(select(listed, {variable.name: variable for variable in listed}, "The frame"))
+
+    @property
+    def whole(self) -> int:
+        return (1 << self.size) - 1
+
+    def states(self) -> list[Any]:
+        """Every joint state: a label for one variable, and otherwise a tuple."""
+        if len(self.variables) == 1:
+            return list(self.variables[0]._states)
+        return list(itertools.product(*(variable._states for variable in self.variables)))
+
+    def position(self, state: Any) -> int:
+        if len(self.variables) == 1:
+            (variable,) = self.variables
+            wrapped = isinstance(state, tuple) and len(state) == 1 and state not in variable._positions
+            return variable._position(state[0] if wrapped else state)
+        if not isinstance(state, tuple) or len(state) != len(self.variables):
+            raise InputError(
+                f"A state of ({listing(self.variables)}) is a tuple with one label for each, not {state!r:.80}."
+            )
+        position = 0
+        for variable, length, label in zip(self.variables, self.shape, state, strict=True):
+            position = position * length + variable._position(label)
+        return position
+
+    def mask(self, states: Any) -> int:
+        """Read a set, an assertion, ``...`` for the whole frame, or one state."""
+        if isinstance(states, set | frozenset | list):
+            return self._mask_of(map(self.position, states))
+        if states is ...:
+            return self.whole
+        if isinstance(states, Expression):
+            raise InputError(f"{states} is not a set of states. Compare it with something, or use isin.")
+        if not isinstance(states, Assertion):
+            return 1 << self.position(states)
+        if not self.holds(states):
+            if states.auxiliaries:
+                raise InputError(f"{states} mentions an a-random variable, which only a Hint can have.")
+            select(states.variables, {variable.name: variable for variable in self.variables}, "This mass")
+        if isinstance(states, Membership) and len(self.variables) == 1:
+            return self._mask_of(states.positions)
+        return bitsets.mask_of(truth_table(states, self.variables))
+
+    def holds(self, assertion: Assertion) -> bool:
+        return all(unknown in self.axes for unknown in assertion._unknowns)
+
+    def sets(self, masks: Iterable[int]) -> list[frozenset[Any]]:
+        states = self.states()
+        return [frozenset([states[position] for position in bitsets.members(mask)]) for mask in masks]
+
+    def by_state(self, what: str, given: Any, high: float = math.inf) -> list[Any]:
+        """Read a non-negative number for each state, from a dict (0 where left out) or a sequence."""
+        if isinstance(given, Mapping):
+            numbers: list[Any] = [0] * self.size
+            for state, value in given.items():
+                numbers[self.position(state)] = checked_weight(f"The {what} of {state!r}", value, high)
+            return numbers
+        flat = (
+            np.array(given, dtype=object).ravel() if isinstance(given, Iterable) and not isinstance(given, str) else ()
+        )
+        if len(flat) != self.size:
+            raise InputError(f"Expected a dict from state to {what}, or {self.size} numbers, not {given!r:.80}.")
+        return self.by_state(what, dict(zip(self.states(), flat, strict=True)), high)
+
+    def _mask_of(self, positions: Iterable[int]) -> int:
+        if self.size <= 1024:
+            return sum({1 << position for position in positions})
+        flags = np.zeros(self.size, dtype=bool)
+        flags[list(positions)] = True
+        return bitsets.mask_of(flags)

@@ -1,0 +1,117 @@
+"""Rules that work on commonalities and canonical weights: the cautious rule, and removing a source.
+
+Both are determined by their values on the intersections of focal sets, so large frames cost nothing extra.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, TooLargeError
+from ..core.numbers import as_number
+from ..numerics import bitsets, subsets
+from ..numerics.wide import Values
+from .storage import kinds
+from .storage.focals import Focals
+from .storage.kinds import FLOAT, RATIONAL
+
+_MOST_SETS = 8192
+_LARGEST_DENSE = 22
+
+
+class _Lattice:
+    """Sets that are closed under intersection, in rising order: all subsets, or just those needed."""
+
+    def __init__(self, parts: Sequence[Focals]) -> None:
+        size = parts[0].size
+        self.size = size
+        most = min(_MOST_SETS, math.isqrt(size << size)) if size <= _LARGEST_DENSE else _MOST_SETS
+        closure = (
+            _closure((mask for part in parts for mask in part.table), (1 << size) - 1, most)
+            if max(map(len, parts)) <= most
+            else None
+        )
+        if closure is None and size > _LARGEST_DENSE:
+            raise TooLargeError(
+                f"The focal sets have more than {_MOST_SETS:,} distinct intersections, and {size} states are too many "
+                "to take every subset. Use a coarser frame, or fewer focal sets (dempster.finite.approximate)."
+            )
+        self.masks: Sequence[int] = range(1 << size) if closure is None else closure
+        self._words = None if closure is None else bitsets.from_integers(closure, size)
+
+    def commonality(self, focals: Focals, kind: int) -> Values:
+        if self._words is None and kind == focals.kind == FLOAT:
+            return self.over_supersets(focals.dense)
+        table = focals.table
+        return self.over_supersets(kinds.array_of((table.get(mask, 0) for mask in self.masks), kind))
+
+    def over_supersets(self, values: Values, *, inverse: bool = False, products: bool = False) -> Values:
+        if self._words is None:
+            return subsets.over_supersets(values, inverse=inverse, products=products)
+        result = values.copy()
+        for index in reversed(range(len(values))):
+            own = self._words[:, index, None]
+            above = (result if inverse else values)[index + 1 :][(self._words[:, index + 1 :] & own == own).all(axis=0)]
+            if products:
+                result[index] = values[index] / above.prod() if inverse else values[index] * above.prod()
+            else:
+                result[index] = values[index] - above.sum() if inverse else values[index] + above.sum()
+        return result
+
+    def masses(self, commonality: Values, kind: int, wanted: int) -> dict[int, Any]:
+        """Return the masses that are more than the rounding of float inputs could make."""
+        masses = kinds.tidied(self.over_supersets(commonality, inverse=True), kind)
+        noise = commonality * kinds.converted(1e-12, kind) if wanted == FLOAT else 0
+        kept = np.flatnonzero(np.abs(masses) > noise if wanted == FLOAT else masses != 0)
+        return {self.masks[index]: mass for index, mass in zip(kept.tolist(), masses[kept].tolist(), strict=True)}
+
+
+def _closure(masks: Iterable[int], whole: int, most: int) -> list[int] | None:
+    closed = {whole}
+    for mask in masks:
+        if mask not in closed:
+            closed |= {mask & other for other in closed}
+        if len(closed) > most:
+            return None
+    return sorted(closed | {0})
+
+
+def _working_kind(parts: Sequence[Focals]) -> tuple[int, int]:
+    """Return the kind to compute in, and that of the result. Masses too small for floats need fractions."""
+    wanted = max(part.kind for part in parts)
+    return (RATIONAL if wanted == FLOAT and any(part.least < 1e-100 for part in parts) else wanted), wanted
+
+
+def least_weights(parts: Sequence[Focals]) -> Focals:
+    """Return the unnormalised mass whose conjunctive weight on each set is the least of the sources'."""
+    lattice, (kind, wanted) = _Lattice(parts), _working_kind(parts)
+    commonalities = [lattice.commonality(part, kind) for part in parts]
+    # The Möbius transform of log q is minus the log weight, so the least weight is its greatest value.
+    if kind == FLOAT:
+        logs = lattice.over_supersets(
+            np.max([lattice.over_supersets(np.log(q), inverse=True) for q in commonalities], axis=0)
+        )
+        commonality = np.exp(logs - logs[0])
+    else:
+        inverses = [lattice.over_supersets(q, inverse=True, products=True) for q in commonalities]
+        if kind == RATIONAL:
+            greatest = np.max(inverses, axis=0)
+        else:
+            import sympy
+
+            greatest = kinds.array_of((sympy.Max(*map(sympy.factor, row)) for row in zip(*inverses, strict=True)), kind)
+        products = lattice.over_supersets(greatest, products=True)
+        commonality = products / products[0]
+    return Focals.from_table(lattice.size, lattice.masses(commonality, kind, wanted), wanted)
+
+
+def quotient(whole: Focals, part: Focals) -> Focals:
+    """Return masses, up to a factor and without the empty set, whose commonality is the ratio of two."""
+    lattice, (kind, wanted) = _Lattice([whole, part]), _working_kind([whole, part])
+    masses = lattice.masses(lattice.commonality(whole, kind) / lattice.commonality(part, kind), kind, wanted)
+    masses.pop(0, None)
+    if any((as_number(mass) or 0) < 0 for mass in masses.values()):
+        raise InputError("That source is not part of this combination: removing it would leave negative masses.")
+    return Focals.from_table(lattice.size, masses, wanted)

@@ -1,0 +1,328 @@
+"""The `Mass` class: a belief function on finite variables."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.answers import PQR, unsampled
+from ..core.assertions import Assertion
+from ..core.dsm import DSM
+from ..core.errors import TotalConflictError, listing
+from ..core.numbers import checked_count
+from ..core.options import Method, Options, Seed, generator
+from ..core.variables import Auxiliary, Finite, Variable, distinct
+from ..numerics import bitsets, wide
+from .frames import Frame, Variables
+from .reading import read_array, read_table
+from .representations import Representation, from_masses
+from .storage import kinds
+from .storage.focals import Focals, mixed, single
+from .storage.intersection import few_floats, intersect
+from .storage.kinds import FLOAT, NO_CONFLICT, Conflict
+from .storage.precise import Precise
+
+Body = Focals | Precise
+
+
+class History(NamedTuple):
+    """What a mass must remember beyond its focal sets. Most have nothing to remember."""
+
+    sources: tuple["Mass", ...] = ()
+    """Where another rule than Dempster's was used: the sources, whose conflict is the one to report."""
+    spent: frozenset[Auxiliary] = frozenset()
+    """A-random variables that a model has summed out, and that a hint must not bring in again."""
+
+
+class Mass(DSM):
+    """A belief function on one or more finite variables, given by its focal sets and their masses.
+
+    Masses may be floats, fractions or sympy expressions; exact masses give exact results. A mass carries no
+    a-random variable, so ``m & m`` combines two independent sources.
+
+    Parameters
+    ----------
+    variables : Finite or list of Finite
+    masses : dict
+        The mass of each focal set. A key is a set of states, an assertion, ``...`` for the whole frame, or
+        one state. A joint state is a tuple. A string or a tuple is always one state.
+    normalize : bool
+        Rescale masses that do not sum to 1.
+
+    References
+    ----------
+    G. Shafer, *A Mathematical Theory of Evidence* (1976).
+
+    Examples
+    --------
+    >>> import dempster as ds
+    >>> suspect = ds.Finite("suspect", ["Peter", "John", "Mary"])
+    >>> first = ds.Mass(suspect, {suspect.isin("Peter", "John"): 0.5, frozenset({"John", "Mary"}): 0.2, ...: 0.3})
+    >>> both = first & ds.Mass(suspect, {"Peter": 0.6, ...: 0.4})
+    >>> both.pqr(suspect == "Peter")
+    PQR(p=0.545455, q=0.0909091, r=0.363636)
+    >>> round(both.conflict, 2)
+    0.12
+    """
+
+    _frame: Frame
+    _body: Body
+    _conflict: Conflict = NO_CONFLICT
+    """The conflict that normalisation has removed. Mass that is still on the empty set adds to it."""
+    _history: History | None = None
+
+    def __init__(self, variables: Variables, masses: Mapping[Any, Any], *, normalize: bool = False) -> None:
+        self._frame = Frame.of(variables)
+        self._body = read_table(self._frame, masses, normalize)
+
+    @staticmethod
+    def _of(frame: Frame, body: Body, conflict: Conflict = NO_CONFLICT, history: History | None = None) -> "Mass":
+        mass = object.__new__(Mass)
+        mass._frame, mass._body, mass._conflict, mass._history = frame, body, conflict, history
+        return mass
+
+    @staticmethod
+    def _certain(assertion: Assertion) -> "Mass":
+        frame = Frame(distinct(assertion.variables))
+        mask = frame.mask(assertion)
+        if not mask:
+            raise TotalConflictError(f"No state satisfies {assertion}. Check it against the variables' states.")
+        return Mass._of(frame, single(frame.size, mask))
+
+    @staticmethod
+    def from_array(
+        variables: Variables, values: Any, kind: Representation = "mass", *, normalize: bool = False
+    ) -> "Mass":
+        """Make a mass from an array with an entry for each subset: state i is bit i of the index.
+
+        `kind` says what the entries are, as in `to_array`.
+        """
+        frame = Frame.of(variables)
+        return Mass._of(frame, read_array(frame, values, kind, normalize))
+
+    def to_array(self, kind: Representation = "mass") -> Any:
+        """Return a set function as an array with an entry for each subset: state i is bit i of the index.
+
+        `kind` is "mass", "belief", "plausibility", "commonality", "implicability", "conjunctive-weights"
+        or "disjunctive-weights". Exact masses give an array of objects.
+        """
+        focals = self._focals
+        dense = focals.dense if focals.kind == FLOAT else kinds.array_of(focals.dense, focals.kind)
+        return np.array(kinds.tidied(from_masses(dense, kind), focals.kind))
+
+    @property
+    def variables(self) -> tuple[Finite, ...]:
+        return self._frame.variables
+
+    def items(self) -> list[tuple[frozenset[Any], Any]]:
+        """Return each focal set, as a frozenset of states, with its mass; smaller sets first."""
+        if isinstance(self._body, Precise):
+            pairs = zip(self._frame.states(), wide.plain(self._body.contour()).tolist(), strict=True)
+            return [(frozenset([state]), mass) for state, mass in pairs if mass != 0]
+        table = self._body.table
+        masses = (
+            zip(table, wide.plain(self._body.values).tolist(), strict=True) if self._body.is_wide else table.items()
+        )
+        ordered = sorted((pair for pair in masses if pair[1] != 0), key=lambda pair: (pair[0].bit_count(), pair[0]))
+        return list(zip(self._frame.sets(mask for mask, _ in ordered), (mass for _, mass in ordered), strict=True))
+
+    def __and__(self, other: DSM | Assertion) -> Any:
+        if not isinstance(other, Mass):
+            return self & DSM._from_assertion(other) if isinstance(other, Assertion) else NotImplemented
+        frame, quick = self._frame, None
+        if other._frame.variables == frame.variables:
+            quick = few_floats(self._body, other._body)
+        else:
+            frame = joint_frame([self, other])
+        body, conflict = quick or self._joined(other, frame)
+        history = _histories(self, other) if self._history or other._history else None
+        return Mass._of(frame, body, self._conflict.plus(other._conflict).plus(conflict), history)
+
+    def _joined(self, other: "Mass", frame: Frame) -> tuple[Body, Conflict]:
+        if type(self._body) is Precise or type(other._body) is Precise:
+            # A precise DSM sees another on its own variables only through the contour function.
+            for first, second in ((self, other), (other, self)):
+                if isinstance(first._body, Precise) and (first._frame.size == frame.size or second._body.is_precise):
+                    own, axes = ([frame.axes[v] for v in mass._frame.variables] for mass in (first, second))
+                    contour = second._body.contour().reshape(second._frame.shape)
+                    return first._body.times(own, contour, second._body.kind, axes, len(frame.shape))
+        return intersect(self._on(frame), other._on(frame)).normalised(in_place=True)
+
+    def project(self, *variables: Variable | str) -> "Mass":
+        axes = [self._frame.axes.get(variable, -1) if hasattr(variable, "_states") else -1 for variable in variables]
+        if -1 in axes or len(set(axes)) < len(axes):
+            axes = [self._frame.axes[variable] for variable in self._select(variables)]
+        if axes == list(range(len(self._frame.shape))):
+            return self
+        frame = Frame(tuple([self._frame.variables[axis] for axis in axes]))
+        projected = Mass._of(frame, self._body.projected(self._frame.shape, axes), self._conflict, self._history)
+        if self._history and self._history.sources:
+            plain = self._by_dempster()
+            sources = () if plain is None else (plain.extend(*frame.variables).project(*frame.variables),)
+            projected._history = self._history._replace(sources=sources)
+            projected._conflict = self._whole_conflict()
+        return projected
+
+    def extend(self, *variables: Variable) -> Any:
+        extended = self._extended(variables)
+        others = [variable for variable in extended if not variable._states]
+        if others:
+            return (self & DSM._from_assertion(others[0] == others[0])).extend(*variables).project(*extended)
+        frame = Frame(extended)
+        return Mass._of(frame, self._on(frame), self._conflict, self._history)
+
+    def discount(self, rate: Any) -> "Mass":
+        rate = kinds.checked_weight("The discount rate", rate, 1)
+        focals, size = self._focals.normalised()[0], self._frame.size
+        kind = max(focals.kind, kinds.kind_of([rate]))
+        return Mass._of(self._frame, mixed([(1 - rate, focals), (rate, single(size, self._frame.whole))], kind))
+
+    @property
+    def conflict(self) -> Any:
+        return unsampled(self._whole_conflict().as_mass(self._body.kind))
+
+    @property
+    def weight_of_conflict(self) -> Any:
+        weight = self._whole_conflict().as_weight()
+        return unsampled(max(weight, 0.0) if isinstance(weight, float) else weight)
+
+    def mass(self, states: Any) -> Any:
+        """Return the mass of exactly this set of states."""
+        return self._answer(self._body.on(self._frame.mask(states)))
+
+    def pqr(self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> PQR:
+        """Return the mass inside a set of states, outside it, and astride it. Nothing is ever sampled."""
+        _check(method, samples)
+        return PQR(*map(self._answer, self._body.shares(self._frame.mask(assertion))))
+
+    def plausibility(
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        p, _, r = self.pqr(assertion, method=method, samples=samples)
+        return self._answer(p + r)
+
+    def commonality(
+        self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
+        _check(method, samples)
+        return self._answer(self._body.above(self._frame.mask(assertion)))
+
+    def plausibility_transform(
+        self, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> dict[Any, Any]:
+        """Return a dict from state to probability, in proportion to each state's plausibility.
+
+        It commutes with Dempster's rule (B. R. Cobb and P. P. Shenoy, 2006), which `pignistic` does not.
+        """
+        _check(method, samples)
+        return self._by_state(Precise.scaled(self._body.contour(), self._body.kind)[0].array)
+
+    def pignistic(self) -> dict[Any, Any]:
+        """Return a dict from state to probability, sharing each mass equally among its set's states.
+
+        It always lies between belief and plausibility, and is the usual choice for betting (P. Smets and
+        R. Kennes, The transferable belief model, 1994).
+        """
+        return self._by_state(Precise.scaled(self._body.contour(shared=True), self._body.kind)[0].array)
+
+    def expectation(self, value: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Any:
+        """Return the `lower` and `upper` expectation of an expression, or of a number for each state."""
+        from .decisions import expectation
+
+        _check(method, samples)
+        return expectation(self, value)
+
+    def sample(self, size: int, *, rng: Seed = None) -> list[frozenset[Any]]:
+        """Draw focal sets, as frozensets of states, from the normalised mass."""
+        size, random = checked_count("size", size), generator(rng)
+        if isinstance(self._body, Precise):
+            states = self._frame.states()
+            return [
+                frozenset([states[i]]) for i in random.choice(len(states), size, p=self._chances(self._body.contour()))
+            ]
+        focals = self._body.normalised()[0]
+        chosen, positions = np.unique(
+            random.choice(len(focals), size, p=self._chances(focals.values)), return_inverse=True
+        )
+        sets = self._frame.sets(bitsets.to_integers(focals.words[:, chosen]))
+        return [sets[position] for position in positions]
+
+    def __eq__(self, other: object) -> bool:
+        """Two masses are equal if they have the same variables, focal sets and masses, to the last bit."""
+        if not isinstance(other, Mass):
+            return NotImplemented
+        return self.variables == other.variables and dict(self.items()) == dict(other.items())
+
+    def __hash__(self) -> int:
+        return hash(self.variables)
+
+    def __repr__(self) -> str:
+        from .display import summary
+
+        return f"<Mass on {listing(self.variables) or 'no variable'}: {summary(self)}>"
+
+    @property
+    def _focals(self) -> Focals:
+        return self._body.focals() if isinstance(self._body, Precise) else self._body
+
+    def _on(self, frame: Frame) -> Focals:
+        """Return the focal sets on a frame that has all our variables."""
+        return self._focals.laid_out(self._frame.shape, [frame.axes[v] for v in self.variables], frame.shape)
+
+    def _answer(self, value: Any) -> Any:
+        return unsampled(kinds.scalar(value, self._body.kind))
+
+    def _by_state(self, values: Any) -> dict[Any, Any]:
+        return dict(zip(self._frame.states(), wide.plain(values).ravel().tolist(), strict=True))
+
+    def _chances(self, values: Any) -> Any:
+        chances = kinds.numeric(values, "Sampling")
+        return chances / chances.sum()
+
+    def _by_dempster(self) -> "Mass | None":
+        """Return the combination of the remembered sources; None if they conflict totally."""
+        assert self._history is not None
+        try:
+            return reduce(Mass.__and__, self._history.sources, NOTHING)
+        except TotalConflictError:
+            return None
+
+    def _whole_conflict(self) -> Conflict:
+        total = (
+            Conflict(math.inf, None) if self._body.kind == FLOAT else Conflict(0.0, kinds.converted(0, self._body.kind))
+        )
+        if self._history and self._history.sources:
+            plain = self._by_dempster()
+            return total if plain is None else plain._conflict
+        lost, kept = self._body.split()
+        if not wide.nonzero(lost):
+            return self._conflict
+        return self._conflict.plus(Conflict.of(lost, kept, self._body.kind)) if wide.nonzero(kept) else total
+
+
+NOTHING = Mass._of(Frame(()), single(1, 1))
+"""The mass on no variable. Combining with it only normalises."""
+
+
+def joint_frame(masses: Iterable[Mass]) -> Frame:
+    """Return the frame of all the variables, in the order in which they first appear."""
+    first, *others = (mass._frame for mass in masses)
+    new = [variable for frame in others for variable in frame.variables if variable not in first.axes]
+    return Frame(distinct([*first.variables, *new])) if new else first
+
+
+def origins(mass: Mass) -> tuple[Mass, ...]:
+    """Return the sources whose conflict a mass reports."""
+    return (mass._history and mass._history.sources) or (Mass._of(mass._frame, mass._body, mass._conflict),)
+
+
+def _histories(a: Mass, b: Mass) -> History:
+    first, second = a._history or History(), b._history or History()
+    return History(origins(a) + origins(b) if first.sources or second.sources else (), first.spent | second.spent)
+
+
+def _check(method: Method, samples: int | None) -> None:
+    if method != "auto" or samples is not None:
+        Options.of(method, samples)

@@ -1,0 +1,91 @@
+"""Conversions between masses and the equivalent set functions, on arrays whose first axis is the subsets.
+
+T. Denœux, Conjunctive and disjunctive combination of belief functions induced by nondistinct bodies of
+evidence, *Artificial Intelligence* 172 (2008), defines the weights.
+"""
+
+from collections.abc import Callable
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..core.errors import InputError, likely_meant, listing
+from ..numerics import wide
+from ..numerics.subsets import over_meeting, over_subsets, over_supersets
+from ..numerics.wide import Values
+
+Representation = Literal[
+    "mass", "belief", "plausibility", "commonality", "implicability", "conjunctive-weights", "disjunctive-weights"
+]
+
+
+def from_masses(masses: Values, kind: Representation) -> Values:
+    return wide.plain(_conversions(kind)[0](masses))
+
+
+def to_masses(values: Values, kind: Representation) -> Values:
+    """Undo `from_masses`. What is only the rounding of floats becomes zero."""
+    with np.errstate(all="ignore"):
+        masses = _conversions(kind)[1](values)
+    if kind == "mass" or masses.dtype == object:
+        return masses
+    # An entry is a signed sum of others that are at most 1, or at most its own commonality.
+    scale = np.abs(over_supersets(masses)) if kind in ("commonality", "conjunctive-weights") else 1.0
+    return np.where(np.abs(masses) <= 4e-15 * (8 + len(masses) ** 0.5) * scale, 0.0, masses)
+
+
+def _without_empty(masses: Values) -> Values:
+    return wide.joined([masses[:1] * 0, masses[1:]])
+
+
+def _from_belief(belief: Values) -> Values:
+    if np.any(belief[0] != 0):
+        raise InputError("The belief in the empty set, which is the first entry, must be 0.")
+    return over_subsets(belief + (1 - belief[-1:]), inverse=True)
+
+
+def _weights(masses: Values, needed: str) -> Values:
+    """The weight of the whole frame has no meaning, and is given as 1."""
+    if not wide.nonzero(masses[-1:]).all():
+        raise InputError(f"These weights exist only for a mass with some mass on {needed}.")
+    commonality = over_supersets(masses)
+    if masses.dtype == object:
+        weights = 1 / over_supersets(commonality, inverse=True, products=True)
+    else:
+        with np.errstate(over="ignore"):
+            weights = np.exp(-over_supersets(wide.logarithm(commonality), inverse=True))
+    weights[-1] = 1
+    return weights
+
+
+def _from_weights(weights: Values) -> Values:
+    if not wide.nonzero(weights[:-1]).all() or (weights.dtype != object and np.any(weights < 0)):
+        raise InputError("Weights must be positive.")
+    weights = np.concatenate([weights[:-1], weights[:1] / weights[:1]])
+    if weights.dtype == object:
+        above = over_supersets(weights, products=True)
+        return over_supersets(above[:1] / above, inverse=True)
+    logs = over_supersets(np.log(weights))
+    return over_supersets(np.exp(logs[:1] - logs), inverse=True)
+
+
+_Conversion = Callable[[Values], Values]
+_CONVERSIONS: dict[str, tuple[_Conversion, _Conversion]] = {
+    "mass": (lambda m: m, lambda m: m),
+    "belief": (lambda m: over_subsets(_without_empty(m)), _from_belief),
+    "plausibility": (over_meeting, lambda pl: over_subsets(1 - pl[::-1], inverse=True)),
+    "commonality": (over_supersets, lambda q: over_supersets(q, inverse=True)),
+    "implicability": (over_subsets, lambda b: over_subsets(b, inverse=True)),
+    "conjunctive-weights": (lambda m: _weights(m, "the whole frame. Discount it a little"), _from_weights),
+    "disjunctive-weights": (
+        lambda m: _weights(m[::-1], "the empty set")[::-1],
+        lambda v: _from_weights(v[::-1])[::-1],
+    ),
+}
+
+
+def _conversions(kind: Representation) -> tuple[_Conversion, _Conversion]:
+    if kind not in get_args(Representation):
+        advice = likely_meant(kind, _CONVERSIONS) or f" Choose one of: {listing(_CONVERSIONS)}."
+        raise InputError(f"{kind!r} is not a representation.{advice}")
+    return _CONVERSIONS[kind]

@@ -1,0 +1,94 @@
+"""Change a mass in the light of new knowledge about the truth or about its source."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, TotalConflictError
+from ..core.numbers import checked_count
+from ..core.variables import Finite
+from ..numerics import wide
+from .combination import combine, require_mass
+from .constructors import categorical
+from .frames import Frame
+from .mass import Mass
+from .storage import kinds
+from .storage.focals import Focals
+from .storage.intersection import intersect
+
+
+def condition(mass: Mass, states: Any) -> Mass:
+    """Learn for certain that the truth is among `states`: Dempster's rule of conditioning (Shafer, 1976).
+
+    It is the same as ``mass & assertion``, and also takes a set of states.
+    """
+    mass = require_mass(mass)
+    return mass & categorical(mass.variables, states)
+
+
+def contextual_discount(mass: Mass, rates: Mapping[Any, Any]) -> Mass:
+    """Discount a source by a rate that depends on the truth.
+
+    `rates` maps a state, or a set of states, to the chance that the source fails when the truth is there.
+    Choose it for a sensor that is good at some classes and poor at others. One rate for the whole frame is
+    `Mass.discount` (D. Mercier, B. Quost and T. Denœux, Refined modeling of sensor reliability in the belief
+    function framework using contextual discounting, 2008).
+    """
+    mass = require_mass(mass)
+    frame, seen = mass._frame, 0
+    if not isinstance(rates, Mapping):
+        raise InputError(f"rates must be a dict from a state or a set of states to a rate, not {rates!r:.80}.")
+    opposite = mass._focals.normalised()[0].complemented()
+    for states, given in rates.items():
+        mask, rate = frame.mask(states), kinds.checked_weight(f"The rate for {states!r:.80}", given, 1)
+        if mask & seen or not mask:
+            raise InputError(f"{states!r:.80} is empty or overlaps another key of rates. Give each state one rate.")
+        seen |= mask
+        doubt = Focals.from_table(frame.size, {frame.whole: 1 - rate, frame.whole ^ mask: rate}, kinds.kind_of([rate]))
+        opposite = intersect(opposite, doubt)
+    return Mass._of(frame, opposite.complemented())
+
+
+def generalized_bayes(variable: Finite, likelihoods: Mapping[Any, Any], observed: Any = None) -> Mass:
+    """Return what an observation says about a variable, with no prior: the generalised Bayesian theorem.
+
+    `likelihoods` maps each state to the plausibility of the observation in that state; or to a mass on the
+    observable, with `observed` the states that were seen. A state that is left out has plausibility 1.
+    Combined with a precise prior, the result is Bayes's posterior (P. Smets, Belief functions: the
+    disjunctive rule of combination and the generalized Bayesian theorem, 1993).
+    """
+    frame = Frame.of(variable)
+    if not isinstance(likelihoods, Mapping):
+        raise InputError(f"likelihoods must be a dict by state, not {likelihoods!r:.80}.")
+    sources = [categorical(variable, ...)]
+    for state, given in likelihoods.items():
+        if isinstance(given, Mass) and observed is None:
+            raise InputError("With masses as likelihoods, pass the states that were seen as `observed`.")
+        value = given.plausibility(observed) if isinstance(given, Mass) else given
+        value = kinds.checked_weight(f"The plausibility of the observation given {state!r}", value, 1 + 1e-9)
+        value = min(value, 1.0) if isinstance(value, float) else value
+        table = {frame.whole ^ 1 << frame.position(state): 1 - value, frame.whole: value}
+        sources.append(Mass._of(frame, Focals.from_table(frame.size, table, kinds.kind_of([value]))))
+    try:
+        return combine(sources)
+    except TotalConflictError:
+        raise TotalConflictError(f"The observation is impossible in every state of {variable}.") from None
+
+
+def approximate(mass: Mass, count: int) -> Mass:
+    """Return a mass with at most `count` focal sets: the heaviest ones, and the union of the rest.
+
+    Choose it when a combination has grown too large. The result is less specific than the original, never
+    more: no belief rises and no plausibility falls (J. Lowrance, T. Garvey and T. Strat, A framework for
+    evidential-reasoning systems, 1986). Nothing in the package approximates unless this is called.
+    """
+    mass, count = require_mass(mass), checked_count("count", count, 1)
+    focals = mass._focals
+    if len(focals) <= count:
+        return mass
+    kinds.numeric(focals.values, "Choosing the heaviest focal sets")
+    rest = np.argsort(-wide.plain(focals.values), kind="stable")[count - 1 :]
+    words = focals.words.copy()
+    words[:, rest] = np.bitwise_or.reduce(words[:, rest], axis=1, keepdims=True)
+    return Mass._of(mass._frame, Focals.merged(focals.size, focals.kind, words, focals.values), mass._whole_conflict())

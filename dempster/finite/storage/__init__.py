@@ -1,0 +1,1 @@
+"""How the focal sets of a mass are stored and intersected. Nothing here knows variables or labels."""

@@ -1,0 +1,143 @@
+"""The unnormalised conjunctive combination of two masses on one frame, by the cheapest of three methods."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...numerics import bitsets, subsets, wide
+from ...numerics.wide import Values, Wide
+from .focals import Focals
+from .kinds import FLOAT, NO_CONFLICT, Conflict, require_room, tidied, total_conflict
+
+FEW_PAIRS = 200
+
+_PAIRS_AT_ONCE = 2**21
+_PAIRS_IN_CACHE = 2**15
+_LARGEST_DENSE = 26
+_LARGEST_CHECKED = 17
+_HEAVY_SETS = 8
+
+
+def intersect(a: Focals, b: Focals) -> Focals:
+    kind = max(a.kind, b.kind)
+    a, b = a.as_kind(kind), b.as_kind(kind)
+    pairs = len(a) * len(b)
+    if a.size <= _LARGEST_DENSE and pairs > max(FEW_PAIRS, (3 * a.size if kind != FLOAT else 16) << a.size):
+        return by_commonalities(a, b)
+    if kind != FLOAT:
+        require_room(_most_sets(a, b) * (a.size / 8 + 250), _label(a, b))
+        return Focals.from_table(a.size, by_integers(a.table, b.table), kind)
+    if pairs <= FEW_PAIRS and a.least * b.least > wide.SAFE:
+        return Focals(a.size, kind, by_integers(a.table, b.table))
+    return by_words(a, b)
+
+
+def few_floats(a: Any, b: Any) -> tuple[Focals, Conflict] | None:
+    """Dempster's rule for the commonest case, where the general path's calls would cost more than the work."""
+    first, second = a._table, b._table
+    if first is None or second is None or not a.kind == b.kind == FLOAT or len(first) * len(second) > FEW_PAIRS:
+        return None
+    if (a._least or a.least) * (b._least or b.least) <= wide.SAFE:
+        return None
+    table = by_integers(first, second)
+    lost = table.pop(0, 0.0)
+    kept = sum(table.values())
+    if not kept:
+        raise total_conflict()
+    for mask in table:
+        table[mask] /= kept
+    return Focals(a.size, FLOAT, table), Conflict(math.log1p(lost / kept), None) if lost else NO_CONFLICT
+
+
+def by_integers(first: Mapping[int, Any], second: Mapping[int, Any]) -> dict[int, Any]:
+    """For a few focal sets, or exact masses: Python's integers are sets of any size."""
+    result: dict[int, Any] = {}
+    for a, x in first.items():
+        for b, y in second.items():
+            both = a & b
+            result[both] = result[both] + x * y if both in result else x * y
+    return result
+
+
+def by_words(a: Focals, b: Focals) -> Focals:
+    """For many focal sets: intersect all pairs as packed bits, a block at a time."""
+    width = len(a.words)
+    require_room(_most_sets(a, b) * 8 * (width + 2), _label(a, b))
+    first, second = (a.values, b.values) if a.least * b.least > wide.SAFE else (Wide.of(a.values), Wide.of(b.values))
+    if a.size <= _LARGEST_DENSE and 1 << a.size <= 8 * len(a) * len(b) and not isinstance(first, Wide):
+        # Few enough subsets to index by: add into one array, from blocks that stay in the cache.
+        dense, step = np.zeros(1 << a.size), max(1, _PAIRS_IN_CACHE // len(b))
+        left, right = a.words[0].astype(np.intp), b.words[0].astype(np.intp)
+        for start in range(0, len(a), step):
+            block = slice(start, start + step)
+            np.add.at(dense, (left[block, None] & right).ravel(), (first[block, None] * second).ravel())
+        return Focals(a.size, FLOAT, dense=dense)
+    step = max(1, 4 * _PAIRS_AT_ONCE // (len(b) * max(width, 4)))
+    blocks: list[Focals] = []
+    for start in range(0, len(a), step):
+        words = (a.words[:, start : start + step, None] & b.words[:, None]).reshape(width, -1)
+        blocks.append(Focals.merged(a.size, a.kind, words, (first[start : start + step, None] * second).reshape(-1)))
+        # Merging whenever the newer blocks outweigh the first keeps both the memory and the work in bounds.
+        if len(blocks) > 1 and (start + step >= len(a) or sum(map(len, blocks[1:])) >= len(blocks[0])):
+            words = np.concatenate([block.words for block in blocks], axis=1)
+            blocks = [Focals.merged(a.size, a.kind, words, wide.joined([block.values for block in blocks]))]
+    return blocks[0]
+
+
+def by_commonalities(a: Focals, b: Focals) -> Focals:
+    """For dense masses: multiply the commonalities, and transform back.
+
+    Going back subtracts, so a float mass is right only to about 1e-14 of its set's commonality. If any comes
+    out that small, the frame is small enough to redo the work without subtraction, or else the heaviest
+    sets are taken out of the transform, and the pairs are counted to tell which sets are truly focal.
+    """
+    first, second = (a.dense, b.dense) if a.least * b.least > wide.SAFE else (Wide.of(a.dense), Wide.of(b.dense))
+    masses, commonalities = _through_commonalities(first, second)
+    if a.kind != FLOAT or are_clear(masses, commonalities):
+        return Focals(a.size, a.kind, dense=tidied(masses, a.kind))
+    if a.size <= _LARGEST_CHECKED - 3 * isinstance(first, Wide):
+        return Focals(a.size, FLOAT, dense=subsets.intersection_product(first, second))
+    (a_heavy, a_light), (b_heavy, b_light) = _by_weight(a), _by_weight(b)
+    first, second = (Wide.of(part.dense) if isinstance(first, Wide) else part.dense for part in (a_light, b_light))
+    masses, commonalities = _through_commonalities(first, second)
+    pairs, _ = _through_commonalities(*(wide.nonzero(part).astype(float) for part in (first, second)))
+    with np.errstate(invalid="ignore"):
+        shares = np.where(pairs > 0, np.fmax(wide.plain(masses / commonalities), 1e-18), 0.0)
+    dense = Wide.of(commonalities) * shares + by_words(a_heavy, b).dense + by_words(a_light, b_heavy).dense
+    return Focals(a.size, FLOAT, dense=wide.narrowed(dense))
+
+
+def _through_commonalities(first: Values, second: Values) -> tuple[Values, Values]:
+    commonalities = subsets.over_supersets(first) * subsets.over_supersets(second)
+    return subsets.over_supersets(commonalities, inverse=True), commonalities
+
+
+def are_clear(masses: Values, commonalities: Values) -> bool:
+    """Say whether every mass stands well above the rounding of its commonality."""
+    if isinstance(masses, Wide):
+        return bool(((masses - commonalities * 1e-5).mantissa >= 0).all())
+    commonalities *= 1e-5
+    return bool((masses >= commonalities).all())
+
+
+def _by_weight(focals: Focals) -> tuple[Focals, Focals]:
+    order = np.argsort(-wide.plain(focals.values))
+    parts = (order[:_HEAVY_SETS], order[_HEAVY_SETS:])
+    heavy, light = (Focals(focals.size, FLOAT, None, focals.words[:, part], focals.values[part]) for part in parts)
+    return heavy, light
+
+
+def _most_sets(a: Focals, b: Focals) -> int:
+    """Bound the number of intersections: they are subsets of the states that both masses mention."""
+    pairs = len(a) * len(b)
+    if pairs < 2**20:
+        return pairs
+    common = np.bitwise_or.reduce(a.words, axis=1) & np.bitwise_or.reduce(b.words, axis=1)
+    bounds = [pairs, 1 << int(bitsets.sizes(common[:, None])[0])]
+    return min(*bounds, *(int(np.exp2(np.minimum(bitsets.sizes(part.words), 62)).sum()) for part in (a, b)))
+
+
+def _label(a: Focals, b: Focals) -> str:
+    return f"Combining {len(a):,} and {len(b):,} focal sets on {a.size:,} states"
