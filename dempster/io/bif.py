@@ -1,0 +1,139 @@
+"""Read a Bayesian network in the Bayesian Interchange Format."""
+
+import graphlib
+import math
+import re
+
+import numpy as np
+
+from ..core.errors import InputError, listing
+from ..core.variables import Finite
+from ..finite.conditional import Conditional
+from ..finite.frames import Frame
+from ..models.model import Model
+from ..numerics.arrays import Floats
+from .tokens import Tokens
+
+COMMENT = r"//[^\n]*|/\*.*?\*/"
+OPENING = re.compile(rf"(?:\s++|{COMMENT})*+(network|variable|probability)\b(?!\s*[=.])", re.DOTALL | re.IGNORECASE)
+
+_MOST_ENTRIES = 2**24
+
+
+def read_bif(name: str, text: str) -> Model:
+    """Return a model with one conditional for each variable, named after it."""
+    tokens = Tokens(name, text, COMMENT, r"//|/\*")
+    variables: dict[str, Finite] = {}
+    tables: dict[str, Conditional] = {}
+    room = _MOST_ENTRIES
+    while tokens.ahead:
+        block = tokens.expect("network", "variable", "probability")
+        if block == "network":
+            tokens.words("the network's name", "{")
+            tokens.expect("{")
+            while tokens.expect("}", "property") != "}":
+                tokens.skip_past(";")
+        elif block == "variable":
+            _variable(tokens, variables)
+        else:
+            table = _probability(tokens, variables, room)
+            room -= table._frame.size
+            if tables.setdefault(table.variables[-1].name, table) is not table:
+                raise tokens.error(f"{table.variables[-1]} has a second probability block.")
+    if missing := [variable for variable in variables if variable not in tables] or ["any variable"] * (not tables):
+        raise tokens.error(f"the file ends with no probability block for {listing(missing)}.")
+    try:
+        graphlib.TopologicalSorter(
+            {key: [v.name for v in table.variables[:-1]] for key, table in tables.items()}
+        ).prepare()
+    except graphlib.CycleError as error:
+        raise InputError(
+            f"{name}: the parents form a cycle: {listing(error.args[1])}. Remove one of the links."
+        ) from None
+    model = Model({f"P({variable})": tables[variable] for variable in variables})
+    model._variables = {key: model._variables[key] for key in variables}
+    return model
+
+
+def _variable(tokens: Tokens, variables: dict[str, Finite]) -> None:
+    name, defined = tokens.word("the variable's name"), False
+    tokens.expect("{")
+    while (entry := tokens.expect(*(["}"] if defined else ["type"]), "property")) != "}":
+        if entry == "property":
+            tokens.skip_past(";")
+            continue
+        tokens.expect("discrete")
+        tokens.expect("[")
+        count = tokens.fraction("the number of states")
+        tokens.expect("]")
+        tokens.expect("{")
+        states = tokens.words("a state", "}")
+        if len(states) != count:
+            raise tokens.error(f"{name} is declared with {count} states, but {len(states)} are listed.")
+        tokens.new_variable(name, states, variables)
+        tokens.expect("}")
+        tokens.expect(";")
+        defined = True
+
+
+def _probability(tokens: Tokens, variables: dict[str, Finite], room: int) -> Conditional:
+    tokens.expect("(")
+    listed = tokens.variables(variables, ")", "|")
+    if tokens.accept("|"):
+        if len(listed) != 1:
+            raise tokens.error("expected one variable before '|'.")
+        listed += tokens.variables(variables, ")")
+    if not listed:
+        raise tokens.unexpected("a variable")
+    tokens.require_small(listed, room)
+    tokens.expect(")")
+    tokens.expect("{")
+    child, given = listed[0], Frame(tuple(listed[1:]))
+    rows, default = np.full((given.size, len(child.states)), np.nan), None
+    while (entry := tokens.expect("(", "table", "default", "property", "}")) != "}":
+        if entry == "property":
+            tokens.skip_past(";")
+        elif entry == "default":
+            default = _rows(tokens, child, 1)
+        else:
+            place = slice(None) if entry == "table" else _position(tokens, given)
+            if not np.isnan(rows[place]).all():
+                raise tokens.error(f"this row of {child} is given twice.")
+            rows[place] = _rows(tokens, child, given.size if entry == "table" else 1)
+    missing = np.isnan(rows[:, 0])
+    if missing.any() and default is None:
+        state = np.unravel_index(np.argmax(missing), given.shape)
+        raise tokens.error(
+            f"{child} has no row for ({listing(v.states[i] for v, i in zip(given.variables, state, strict=True))})."
+        )
+    rows[missing] = default
+    frame = Frame((*given.variables, child))
+    return Conditional(frame, None, rows.reshape(frame.shape))
+
+
+def _position(tokens: Tokens, given: Frame) -> int:
+    labels = tokens.words("a state", ")")
+    tokens.expect(")")
+    try:
+        return given.position(tuple(labels))
+    except InputError as error:
+        raise tokens.error(str(error)) from None
+
+
+def _rows(tokens: Tokens, child: Finite, count: int) -> Floats:
+    """Read rows up to the semicolon. In a whole table the child's states run slowest."""
+    numbers = []
+    while not tokens.accept(";"):
+        numbers.append(tokens.number("a probability or ';'"))
+    states = len(child.states)
+    if len(numbers) != count * states:
+        raise tokens.error(f"expected {count * states} probabilities for {child}, but found {len(numbers)}.")
+    rows = np.array(numbers, dtype=float).reshape(states, count).T
+    totals = np.minimum(rows, 1e9).sum(axis=1, keepdims=True)
+    miss = np.abs(totals - 1)
+    if miss.max() > 1e-6:
+        # A row may miss 1 by what rounding each number to the digits shown can explain.
+        decimals = max(len(number.partition(".")[2]) for number in numbers)
+        if miss.max() >= min(states * math.pow(10, -decimals) / 2, 0.02) - 1e-12 and miss.max() > 1e-4:
+            raise tokens.error(f"the probabilities of {child} sum to {totals.flat[miss.argmax()]:.6g}, not 1.")
+    return rows / totals
