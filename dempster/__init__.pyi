@@ -26,6 +26,8 @@ from .finite.combination import combine as combine
 from .finite.mass import Mass as Mass
 from .finite.mass_array import MassArray as MassArray
 from .hints.hint import Hint as Hint
-from .model import Model as Model
+from .models.model import Model as Model
 
 __version__: str
+from .finite.conditional import conditional as conditional
+from .io.loading import load as load

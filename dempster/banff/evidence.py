@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.expressions import Operand
 from ..core.variables import Count, Real
 from ..distributions.poisson import poisson
-from ..model import Evidence, Model
+from ..models.model import Evidence, Model
 from .channels import checked, checked_columns
 
 

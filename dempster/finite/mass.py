@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,12 +131,12 @@ class Mass(DSM):
     def __and__(self, other: DSM | Assertion) -> Any:
         if not isinstance(other, Mass):
             return self & DSM._from_assertion(other) if isinstance(other, Assertion) else NotImplemented
-        frame, quick = self._frame, None
-        if other._frame.variables == frame.variables:
-            quick = few_floats(self._body, other._body)
+        frame, a, b = self._frame, self._body, other._body
+        if type(a) is type(b) is Focals and other._frame.variables == frame.variables:
+            body, conflict = few_floats(a, b) or self._joined(other, frame)
         else:
             frame = joint_frame([self, other])
-        body, conflict = quick or self._joined(other, frame)
+            body, conflict = self._joined(other, frame)
         history = _histories(self, other) if self._history or other._history else None
         return Mass._of(frame, body, self._conflict.plus(other._conflict).plus(conflict), history)
 
@@ -146,9 +146,15 @@ class Mass(DSM):
             for first, second in ((self, other), (other, self)):
                 if isinstance(first._body, Precise) and (first._frame.size == frame.size or second._body.is_precise):
                     own, axes = ([frame.axes[v] for v in mass._frame.variables] for mass in (first, second))
-                    contour = second._body.contour().reshape(second._frame.shape)
-                    return first._body.times(own, contour, second._body.kind, axes, len(frame.shape))
-        return intersect(self._on(frame), other._on(frame)).normalised(in_place=True)
+                    return first._body.times(own, second._contour(), second._body.kind, axes, len(frame.shape))
+        if frame.size > max(1024, min(self._frame.size, other._frame.size)):
+            # Extending the focal sets is itself slow on a large frame, so the refusal comes first.
+            counts = len(self._body), len(other._body)
+            what = f"Combining {counts[0]:,} and {counts[1]:,} focal sets on {frame.size:,} states"
+            kinds.require_room(max(math.prod(counts) / 8, sum(counts)) * frame.size, what)
+        kind = max(self._body.kind, other._body.kind)
+        a, b = self._on(frame).as_kind(kind), other._on(frame).as_kind(kind)
+        return few_floats(a, b) or intersect(a, b).normalised(in_place=True)
 
     def project(self, *variables: Variable | str) -> "Mass":
         axes = [self._frame.axes.get(variable, -1) if hasattr(variable, "_states") else -1 for variable in variables]
@@ -181,7 +187,7 @@ class Mass(DSM):
 
     @property
     def conflict(self) -> Any:
-        return unsampled(self._whole_conflict().as_mass(self._body.kind))
+        return unsampled(self._whole_conflict().as_mass(self._kind))
 
     @property
     def weight_of_conflict(self) -> Any:
@@ -266,6 +272,34 @@ class Mass(DSM):
     @property
     def _focals(self) -> Focals:
         return self._body.focals() if isinstance(self._body, Precise) else self._body
+
+    @property
+    def _kind(self) -> int:
+        return self._body.kind
+
+    @property
+    def _is_precise(self) -> bool:
+        return self._body.is_precise
+
+    def _contour(self) -> Any:
+        return self._body.contour().reshape(self._frame.shape)
+
+    @cached_property
+    def _as_precise(self) -> "Mass":
+        """The precise mass in proportion to our contour function. The factor goes into its conflict."""
+        if isinstance(vars(self).get("_body"), Precise):
+            return self
+        body, scale = Precise.scaled(self._contour(), self._kind)
+        return Mass._of(self._frame, body, self._conflict.plus(scale), self._history)
+
+    def _having_spent(self, auxiliaries: frozenset[Auxiliary]) -> "Mass":
+        history = self._history or History()
+        return Mass._of(self._frame, self._body, self._conflict, history._replace(spent=history.spent | auxiliaries))
+
+    def _determines(self, variable: Variable) -> bool:
+        """Say whether each focal set allows the variable at most one state, given the others."""
+        axis = self._frame.axes[variable] + 1
+        return all(flags.reshape(-1, *self._frame.shape).sum(axis).max() <= 1 for _, flags in self._focals.flags())
 
     def _on(self, frame: Frame) -> Focals:
         """Return the focal sets on a frame that has all our variables."""

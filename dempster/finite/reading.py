@@ -20,7 +20,8 @@ SINGLE_TOLERANCE = 1e-5
 """How far from 1 masses in single precision may sum. They are then rescaled."""
 
 
-def read_table(frame: Frame, masses: Any, normalize: bool) -> Focals:
+def read_table(frame: Frame, masses: Any, normalize: bool | None) -> Focals:
+    """Read masses by focal set. `normalize` is None where the caller has no such option to recommend."""
     pairs = masses.items() if isinstance(masses, Mapping) else masses
     listed: list[Any] = list(pairs) if isinstance(pairs, Iterable) and not isinstance(pairs, str) else [None]
     if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in listed):
@@ -92,7 +93,7 @@ def _check_signs(masses: Values, kind: int, name: Callable[[int], str]) -> None:
             checked_weight(name(mask), float(masses[mask]))
 
 
-def summing_to_one(focals: Focals, normalize: bool, single: bool = False, what: str = "masses") -> Focals:
+def summing_to_one(focals: Focals, normalize: bool | None, single: bool = False, what: str = "masses") -> Focals:
     lost, kept = focals.split()
     total = tidied(wide.plain(lost + kept), focals.kind)
     if focals.kind == FLOAT:
@@ -105,7 +106,7 @@ def summing_to_one(focals: Focals, normalize: bool, single: bool = False, what: 
     if close and not single and (total == 1 or not normalize):
         return focals
     if not (close or normalize) or total == 0 or total == np.inf:
-        advice = "Correct them, or pass normalize=True." if total and what == "masses" else "Correct them."
+        advice = "Correct them, or pass normalize=True." if total and normalize is not None else "Correct them."
         rest = (
             " To put the rest on the whole frame, add it under the key `...`."
             if what == "masses" and 0 < (as_number(total) or 0) < 1

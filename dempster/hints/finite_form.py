@@ -1,6 +1,6 @@
 """Pass between hints and masses. A hint with only finite variables and auxiliaries is a mass in disguise."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ..core.errors import InputError
@@ -45,6 +45,29 @@ def mass_of(formula: Formula, kept: tuple[Unknown, ...], shared: Iterable[Auxili
     tree = JoinTree.build([mass.variables for mass in masses or [NOTHING]])
     found: Any = Propagation(tree, masses or [NOTHING]).marginal(kept)  # type: ignore[arg-type]
     return found & NOTHING
+
+
+def as_masses(dsms: Sequence[Any], shared: set[Auxiliary]) -> list[tuple[int | None, Mass]] | None:
+    """Turn the evidence of a finite model into masses, each with its position; None if it is not all finite.
+
+    An auxiliary that hints share stays a variable of their masses, and its law is one more mass.
+    """
+    hints = [dsm for dsm in dsms if not isinstance(dsm, Mass)]
+    if not all(hasattr(hint, "_mass_sharing") and hint._is_on_finite and is_finite(hint._formula) for hint in hints):
+        return None
+    used = frozenset().union(*(hint._formula.sources for hint in hints))
+    if any(hint._history and hint._formula.sources & shared for hint in hints) or any(
+        dsm._history and dsm._history.spent & used for dsm in dsms
+    ):
+        return None
+    found: list[tuple[int | None, Mass]] = []
+    seen: set[Auxiliary] = set()
+    for position, dsm in enumerate(dsms):
+        own = tuple(auxiliary for auxiliary in dsm.auxiliaries if auxiliary in shared)
+        found.append((position, dsm if isinstance(dsm, Mass) else dsm._mass_sharing(own)))
+        found += [(None, law_of(auxiliary)) for auxiliary in own if auxiliary not in seen]
+        seen.update(own)
+    return found
 
 
 def formula_of_mass(mass: Mass) -> Formula:

@@ -263,15 +263,20 @@ class Hint(DSM):
     def _as_mass(self) -> Mass | None:
         if not (self._is_on_finite and is_finite(self._formula)):
             return None
-        mass, history = mass_of(self._formula, self._variables), self._history
-        weights = [
-            mass._conflict,
-            history.conflict,
-            *(mass_of(event, ())._conflict.reversed() for event in history.given),
-        ]
+        mass = self._mass_sharing(())
         # With no a-random variable there is nothing to be exact about, and answers are floats as usual.
-        body = mass._body if self._formula.sources else mass._focals.as_kind(FLOAT)
-        return Mass._of(mass._frame, body, reduce(Conflict.plus, weights))
+        return mass if self._formula.sources else Mass._of(mass._frame, mass._focals.as_kind(FLOAT), mass._conflict)
+
+    def _mass_sharing(self, shared: tuple[Auxiliary, ...]) -> Mass:
+        """Return a finite hint as a mass in which the `shared` auxiliaries are variables without a law."""
+        known = vars(self).setdefault("_masses", {})
+        if shared not in known:
+            mass = mass_of(self._formula, (*self._variables, *shared), shared)
+            undone = (mass_of(event, ())._conflict.reversed() for event in self._history.given)
+            known[shared] = Mass._of(
+                mass._frame, mass._body, reduce(Conflict.plus, [self._history.conflict, *undone], mass._conflict)
+            )
+        return known[shared]
 
     def _ask(self, question: str, assertion: Any, options: Options) -> Any:
         marginal = question != "commonality"

@@ -18,13 +18,16 @@ class History:
     spent: frozenset[Auxiliary] = frozenset()
     """A-random variables that such a mass had already summed out."""
 
+    def __bool__(self) -> bool:
+        return bool(self.given or self.carried or self.spent)
+
     @property
     def conflict(self) -> Conflict:
         return reduce(Conflict.plus, self.carried.values(), NO_CONFLICT)
 
     def joined(self, other: "History") -> "History":
-        if other is NO_HISTORY or self is NO_HISTORY:
-            return other if self is NO_HISTORY else self
+        if not (self and other):
+            return self or other
         return History(
             tuple(dict.fromkeys(self.given + other.given)), self.carried | other.carried, self.spent | other.spent
         )

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from .core.dsm import DSM
-from .core.errors import listing
-from .jointree.propagation import Step
-from .jointree.tree import JoinTree
+from ..core.dsm import DSM
+from ..core.errors import listing
+from ..jointree.propagation import Step
+from ..jointree.tree import JoinTree
 
 _MOST_STEPS = 40
 

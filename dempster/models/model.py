@@ -1,16 +1,21 @@
-"""`Model`: turn evidence into DSMs, place them on a join tree, and ask it."""
+"""The `Model` class."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .core.assertions import Assertion
-from .core.dsm import DSM
-from .core.errors import InputError
-from .core.variables import Unknown, Variable, distinct, select
-from .jointree.propagation import Propagation
-from .jointree.tree import JoinTree
+from ..core.assertions import Assertion
+from ..core.dsm import DSM
+from ..core.errors import DempsterError, InputError, TotalConflictError
+from ..core.variables import Auxiliary, Variable, distinct, select
+from ..finite.conditional import Conditional
+from ..finite.mass import Mass
+from ..jointree.propagation import Propagation
+from ..jointree.tree import JoinTree
+from . import diagnosis
+from .factors import Factor, factors_of
 
 if TYPE_CHECKING:
     import networkx
@@ -28,6 +33,9 @@ class Model:
     evidence : list or dict
         DSMs and assertions; a bare assertion is certain evidence. A dict names each piece, for messages
         and explanations.
+    order : list of variables or names, optional
+        Variables to eliminate first, in this order. The rest follow in an order that keeps the nodes small.
+        It changes the tree and the time taken, never the answer.
 
     Examples
     --------
@@ -38,12 +46,17 @@ class Model:
     PQR(p=0.509287, q=0.307837, r=0.182876)
     """
 
-    def __init__(self, evidence: Iterable[Evidence] | Mapping[str, Evidence]) -> None:
+    def __init__(
+        self, evidence: Iterable[Evidence] | Mapping[str, Evidence], *, order: Iterable[Variable | str] = ()
+    ) -> None:
         self._names, self._pieces = _named(evidence)
         if not self._pieces:
             raise InputError("A Model needs at least one piece of evidence.")
         self._dsms = [_as_dsm(name, piece) for name, piece in zip(self._names, self._pieces, strict=True)]
         self._variables = {v.name: v for v in distinct(v for dsm in self._dsms for v in dsm.variables)}
+        if isinstance(order, str) or not isinstance(order, Iterable):
+            raise InputError(f"order must be a list of variables or names, not {order!r:.80}.")
+        self._order = select(order, self._variables, "The model")
         first: dict[int, str] = {}
         for name, piece in zip(self._names, self._pieces, strict=True):
             if isinstance(piece, Assertion) or not getattr(piece, "auxiliaries", ()):
@@ -59,29 +72,38 @@ class Model:
         """The state variables, by name."""
         return dict(self._variables)
 
+    @property
+    def evidence(self) -> dict[str, Evidence]:
+        """The pieces of evidence, by name. Those from a list are "evidence 1", "evidence 2" and so on."""
+        return dict(zip(self._names, self._pieces, strict=True))
+
     @cached_property
     def join_tree(self) -> "networkx.Graph":
         """The join tree. A node is a frozenset of variables, a-random ones included where hints share them.
 
         Each node lists the names of its `evidence`, and each edge has its `separator`.
         """
-        return self._propagation.tree.graph(self._names)
+        return self._tree.graph(self._labels)
 
     def marginal(self, *variables: Variable | str) -> Any:
         """Return the combined evidence, projected onto the variables (objects or names), with its conflict."""
-        return self._propagation.marginal(select(variables, self._variables, "The model"))
+        with self._propagating():
+            return self._finished(self._propagation.marginal(select(variables, self._variables, "The model")))
 
     def marginals(self) -> dict[str, Any]:
         """Return the marginal of every variable, by name, from one inward and one outward pass."""
-        found = self._propagation.marginals(self._variables.values())
-        return {name: found[variable] for name, variable in self._variables.items()}
+        with self._propagating():
+            found = self._propagation.marginals(self._variables.values())
+        return {name: self._finished(found[variable]) for name, variable in self._variables.items()}
 
     def explain(self, *variables: Variable | str) -> "Explanation":
         """Return the steps that lead to a marginal: what was combined, eliminated and sent."""
         from .explanation import Explanation
 
-        steps = self._propagation.steps(select(variables, self._variables, "The model"))
-        return Explanation(steps, self._propagation.tree, self._names, self._dsms)
+        with self._propagating():
+            steps = self._propagation.steps(select(variables, self._variables, "The model"))
+        shown = [factor.dsm if factor.piece is None else self._dsms[factor.piece] for factor in self._factors]
+        return Explanation(steps, self._tree, self._labels, shown)
 
     def __and__(self, evidence: "Evidence | Model | Iterable[Evidence] | Mapping[str, Evidence]") -> "Model":
         """Return a new model with more evidence. The messages that it does not change are reused."""
@@ -89,12 +111,12 @@ class Model:
             names, pieces = evidence._names, evidence._pieces
         else:
             names, pieces = _named([evidence] if _is_piece(evidence) else evidence, len(self._pieces))
-        combined = dict(zip(self._names, self._pieces, strict=True))
+        combined = self.evidence
         for name, piece in zip(names, pieces, strict=True):
             while name in combined:
                 name += "'"
             combined[name] = piece
-        model = Model(combined)
+        model = Model(combined, order=self._order)
         if "_propagation" in vars(self):
             model._inherit(self)
         return model
@@ -103,25 +125,72 @@ class Model:
         return f"<Model of {len(self._pieces)} pieces of evidence on {len(self._variables)} variables>"
 
     @cached_property
-    def _scopes(self) -> list[tuple[Unknown, ...]]:
-        uses = Counter(auxiliary for dsm in self._dsms for auxiliary in getattr(dsm, "auxiliaries", ()))
-        return [(*dsm.variables, *(a for a in getattr(dsm, "auxiliaries", ()) if uses[a] > 1)) for dsm in self._dsms]
+    def _prepared(self) -> tuple[list[Factor], frozenset[Auxiliary]]:
+        return factors_of(self._dsms)
+
+    @property
+    def _factors(self) -> list[Factor]:
+        return self._prepared[0]
+
+    @property
+    def _labels(self) -> list[str]:
+        return [f"law of {f.scope[0]}" if f.piece is None else self._names[f.piece] for f in self._factors]
+
+    @cached_property
+    def _tree(self) -> JoinTree:
+        return JoinTree.build([factor.scope for factor in self._factors], self._order)
 
     @cached_property
     def _propagation(self) -> Propagation:
-        return Propagation(JoinTree.build(self._scopes), self._dsms)
+        if all(isinstance(factor.dsm, Mass) for factor in self._factors):
+            diagnosis.require_narrow(self._tree)
+        return Propagation(self._tree, [factor.dsm for factor in self._factors])
 
     def _inherit(self, parent: "Model") -> None:
-        known = len(parent._scopes)
-        if any(len(old) != len(new) for old, new in zip(parent._scopes, self._scopes, strict=False)):
-            return
+        """Add our new factors to the parent's tree, unless they change the old ones or need a new tree."""
         propagation = parent._propagation
-        for scope, dsm in zip(self._scopes[known:], self._dsms[known:], strict=True):
-            tree = propagation.tree.with_scope(scope)
+        try:
+            factors = self._factors
+        except TotalConflictError:
+            return
+        for old, new, dsm in zip(parent._factors, factors, propagation.evidence, strict=False):
+            # A conditional that has become Bayesian is worth a fresh start.
+            if (
+                old.scope != new.scope
+                or isinstance(dsm, Mass) != isinstance(new.dsm, Mass)
+                or (isinstance(dsm, Conditional) and dsm is not new.dsm)
+            ):
+                return
+        for factor in factors[len(parent._factors) :]:
+            tree = propagation.tree.with_scope(factor.scope)
             if tree is None:
                 return
-            propagation = propagation.with_evidence(tree, dsm)
-        self._propagation = propagation
+            propagation = propagation.with_evidence(tree, factor.dsm)
+        self._tree, self._propagation = propagation.tree, propagation
+
+    def _finished(self, marginal: DSM) -> DSM:
+        spent = self._prepared[1]
+        return marginal._having_spent(spent) if spent and isinstance(marginal, Mass) else marginal
+
+    @contextmanager
+    def _propagating(self) -> Iterator[None]:
+        """Name the evidence behind a total conflict, and pause the cycle collector.
+
+        Messages hold no cycles, but scanning them again and again costs a long chain a quarter of its time.
+        """
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        except TotalConflictError:
+            if "_prepared" not in vars(self):
+                raise
+            pieces = [(self._names[i], self._pieces[i]) for i in diagnosis.clashing(self._factors)]
+            labels = [f"{name} ({piece!r:.80})" if isinstance(piece, Assertion) else name for name, piece in pieces]
+            raise diagnosis.total_conflict(labels) from None
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def _is_piece(value: object) -> bool:
@@ -140,4 +209,7 @@ def _named(evidence: Any, start: int = 0) -> tuple[list[str], list[Any]]:
 def _as_dsm(name: str, piece: Any) -> DSM:
     if not _is_piece(piece):
         raise InputError(f"{name} is {piece!r:.80}, which is neither a DSM nor an assertion about variables.")
-    return DSM._from_assertion(piece) if isinstance(piece, Assertion) else piece
+    try:
+        return DSM._from_assertion(piece) if isinstance(piece, Assertion) else piece
+    except DempsterError as error:
+        raise type(error)(f"{name}: {error}") from None

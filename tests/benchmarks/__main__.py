@@ -5,7 +5,7 @@ import sys
 
 from .harness import machine
 
-TOPICS = ["limits", "masses"]
+TOPICS = ["limits", "masses", "networks"]
 
 print(machine())
 for topic in sys.argv[1:] or TOPICS:

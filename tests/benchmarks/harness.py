@@ -19,6 +19,12 @@ def seconds(function, repeats=3):
     return min(times)
 
 
+def scaling(case, large, small, at_most, rounds=5):
+    """Compare one large job with a small one. Ten small ones are timed together, so that noise hits both alike."""
+    pairs = [(seconds(large, 1), seconds(lambda: [small() is None for _ in range(10)], 1) / 10) for _ in range(rounds)]
+    slower(case, *map(min, zip(*pairs, strict=True)), at_most)
+
+
 def process_seconds(*arguments, repeats=5):
     return seconds(
         lambda: subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True), repeats

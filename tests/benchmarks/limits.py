@@ -1,10 +1,12 @@
 """Upper limits in the three-Poisson model, on simulated counts, at the levels 0.9 and 0.99."""
 
+from functools import partial
+
 import numpy as np
 
 from dempster import banff
 
-from .harness import faster, peak_megabytes, process_seconds, seconds, show, slower
+from .harness import faster, peak_megabytes, process_seconds, scaling, seconds, show, slower
 
 LEVELS = (0.9, 0.99)
 
@@ -62,8 +64,7 @@ def main():
         ("ten times the ten-channel sets", (7_000, 10), (70_000, 10)),
         ("ten times the channels", (7_000, 10), (7_000, 100)),
     ):
-        times = [seconds(lambda counts=simulated(*size): ours(counts)) for size in (large, small)]  # noqa: B008
-        slower(f"{label}: time ratio", *times, 12)
+        scaling(f"{label}: time ratio", *(partial(ours, simulated(*size)) for size in (large, small)), 12, 3)
     ten = derived(10)
     slower("ten channels through the join tree: time over one pyhf limit", ten, each(pyhf_limits, counts, 4, [0.9]), 1)
     slower("100 channels through the join tree: time over ten", derived(100), ten, 15)

@@ -1,12 +1,14 @@
 """Focal sets with their masses, held in whichever of three forms they were made in."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ...numerics import bitsets, wide
+from ...numerics import bitsets, tiny, wide
 from ...numerics.arrays import Flags, Integers
 from ...numerics.wide import Values, Wide
 from .kinds import (
@@ -23,6 +25,8 @@ from .kinds import (
 )
 
 _FLAGS_AT_ONCE = 2**22
+_FEW_SETS = 64
+_FEW_STATES = 1024
 
 
 class Focals:
@@ -32,7 +36,7 @@ class Focals:
     subsets. Each is made from another when first needed.
     """
 
-    __slots__ = ("_dense", "_least", "_table", "_values", "_words", "kind", "size")
+    __slots__ = ("_dense", "_few", "_least", "_table", "_values", "_words", "kind", "size")
 
     def __init__(
         self,
@@ -46,6 +50,7 @@ class Focals:
         self.size, self.kind = size, kind
         self._table, self._words, self._values, self._dense = table, words, values, dense
         self._least: float | None = None
+        self._few: dict[int, Any] | None = None
 
     @classmethod
     def from_table(cls, size: int, table: Mapping[int, Any], kind: int) -> "Focals":
@@ -68,9 +73,35 @@ class Focals:
         kept = wide.nonzero(values)
         return cls(size, kind, None, *((words, values) if kept.all() else (words[:, kept], values[kept])))
 
+    @classmethod
+    def of_few(cls, size: int, masses: dict[int, Any]) -> "Focals":
+        """Take positive floats, of which some may be `Tiny` or should be."""
+        focals = cls(size, FLOAT)
+        for mask, mass in masses.items():
+            if type(mass) is tiny.Tiny:
+                focals._least = 0.0
+            elif mass < tiny.LEAST:
+                masses[mask], focals._least = tiny.number(mass), 0.0
+        focals._few = masses
+        if focals._least is None:
+            focals._table = masses
+        return focals
+
+    @property
+    def few(self) -> dict[int, Any] | None:
+        """Float masses by bit mask, if they are few enough for plain Python; the smallest are `Tiny`."""
+        if self._few is None and self.kind == FLOAT and len(self) <= _FEW_SETS:
+            if self._table is not None:
+                self._few = Focals.of_few(self.size, dict(self._table))._few
+            else:
+                values = Wide.of(self.values)
+                numbers = map(tiny.number, values.mantissa.tolist(), values.exponent.tolist())
+                self._few = dict(zip(bitsets.to_integers(self.words), numbers, strict=True))
+        return self._few
+
     def __len__(self) -> int:
-        if self._table is not None:
-            return len(self._table)
+        if (listed := self._table or self._few) is not None:
+            return len(listed)
         return len(self._values) if self._values is not None else int(np.count_nonzero(wide.nonzero(self._dense)))
 
     @property
@@ -87,6 +118,9 @@ class Focals:
                 require_room(len(self._table) * self.size / 8, f"{len(self):,} focal sets on {self.size:,} states")
                 self._values = array_of(self._table.values(), self.kind)
                 self._words = bitsets.from_integers(self._table, self.size)
+            elif self._few is not None:
+                self._values = wide.narrowed(Wide(*zip(*map(tiny.parts, self._few.values()), strict=True)))
+                self._words = bitsets.from_integers(self._few, self.size)
             else:
                 held = np.flatnonzero(wide.nonzero(self._dense))
                 self._values, self._words = self._dense[held], held.astype(bitsets.WORD)[None]
@@ -94,7 +128,7 @@ class Focals:
 
     @property
     def is_wide(self) -> bool:
-        return isinstance(self._values, Wide) or isinstance(self._dense, Wide)
+        return self._table is None and isinstance(self.values if self._dense is None else self._dense, Wide)
 
     @property
     def table(self) -> dict[int, Any]:
@@ -124,16 +158,16 @@ class Focals:
             elif self._table is not None:
                 self._least = min(self._table.values(), default=1.0)
             else:
-                stored = self._dense[1:] if self._values is None else self._values
+                stored = self.values if self._dense is None else self._dense[1:]
                 self._least = float(stored.min() or np.min(stored, where=stored > 0, initial=1.0))
-                if self._values is None and self._dense[0]:
+                if self._dense is not None and self._dense[0]:
                     self._least = min(self._least, float(self._dense[0]))
         return self._least
 
     @property
     def is_precise(self) -> bool:
-        if self._table is not None:
-            return all(mask.bit_count() == 1 for mask in self._table)
+        if (listed := self._table or self._few) is not None:
+            return all(mask.bit_count() == 1 for mask in listed)
         return len(self) <= self.size and bool((bitsets.sizes(self.words) == 1).all())
 
     def as_kind(self, kind: int) -> "Focals":
@@ -196,25 +230,22 @@ class Focals:
 
     def laid_out(self, shape: tuple[int, ...], axes: list[int], target: tuple[int, ...]) -> "Focals":
         """Extend from a product frame of `shape` to one of `target`, in which its axes are `axes`."""
-        if axes == list(range(len(target))):
-            return self
-
-        def extended(flags: Flags) -> Flags:
-            spread = aligned(flags.reshape(-1, *shape), [0, *(axis + 1 for axis in axes)], len(target) + 1)
-            return np.broadcast_to(spread, (len(flags), *target)).reshape(len(flags), -1)
-
-        return self.mapped(int(np.prod(target)), extended, one_to_one=True)
+        return self if axes == list(range(len(target))) else self._moved(shape, tuple(axes), target)
 
     def projected(self, shape: tuple[int, ...], axes: list[int]) -> "Focals":
         """Keep these axes of a product frame, in this order."""
-        dropped = [axis + 1 for axis in range(len(shape)) if axis not in axes]
-        size = int(np.prod([shape[axis] for axis in axes]))
+        return self._moved(shape, tuple(axes), None)
 
-        def shadow(flags: Flags) -> Flags:
-            turned = flags.reshape(-1, *shape).transpose(0, *dropped, *(axis + 1 for axis in axes))
-            return np.asarray(turned.reshape(len(flags), -1, size).any(axis=1))
-
-        return self.mapped(size, shadow, one_to_one=not dropped)
+    def _moved(self, shape: tuple[int, ...], axes: tuple[int, ...], target: tuple[int, ...] | None) -> "Focals":
+        size = math.prod([shape[axis] for axis in axes] if target is None else target)
+        listed = self.few if self.kind == FLOAT else self._table
+        if listed is None or len(listed) > _FEW_SETS or max(size, self.size) > _FEW_STATES:
+            return self.mapped(size, lambda flags: _images(flags, shape, axes, target), one_to_one=size >= self.size)
+        table: dict[int, Any] = {}
+        for mask, mass in listed.items():
+            image = _image(mask, shape, axes, target)
+            table[image] = table[image] + mass if image in table else mass
+        return Focals.of_few(size, table) if self.kind == FLOAT else Focals.from_table(size, table, self.kind)
 
     def shares(self, mask: int) -> tuple[Values, Values, Values]:
         """Return the mass inside a set, outside it, and astride it. The empty set counts for none."""
@@ -249,6 +280,24 @@ class Focals:
 
     def _column(self, mask: int) -> Integers:
         return bitsets.from_integers([mask], self.size)
+
+
+def _images(flags: Flags, shape: tuple[int, ...], axes: tuple[int, ...], target: tuple[int, ...] | None) -> Flags:
+    """Extend unpacked sets to the `target` frame or, if there is none, project them onto the axes."""
+    sets, places = flags.reshape(-1, *shape), [axis + 1 for axis in axes]
+    if target is not None:
+        return np.broadcast_to(aligned(sets, [0, *places], len(target) + 1), (len(flags), *target)).reshape(
+            len(flags), -1
+        )
+    dropped = [axis + 1 for axis in range(len(shape)) if axis not in axes]
+    size = math.prod(shape[axis] for axis in axes)
+    return np.asarray(sets.transpose(0, *dropped, *places).reshape(len(flags), -1, size).any(axis=1))
+
+
+@lru_cache(maxsize=2**15)
+def _image(mask: int, shape: tuple[int, ...], axes: tuple[int, ...], target: tuple[int, ...] | None) -> int:
+    """The image of one set. A network meets the same few sets and frames again and again."""
+    return bitsets.mask_of(_images(bitsets.flags_of(mask, math.prod(shape))[None], shape, axes, target))
 
 
 def aligned(array: Any, axes: list[int], dimensions: int) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...numerics import bitsets, subsets, wide
+from ...numerics import bitsets, subsets, tiny, wide
 from ...numerics.wide import Values, Wide
 from .focals import Focals
 from .kinds import FLOAT, NO_CONFLICT, Conflict, require_room, tidied, total_conflict
@@ -34,21 +34,22 @@ def intersect(a: Focals, b: Focals) -> Focals:
     return by_words(a, b)
 
 
-def few_floats(a: Any, b: Any) -> tuple[Focals, Conflict] | None:
+def few_floats(a: Focals, b: Focals) -> tuple[Focals, Conflict] | None:
     """Dempster's rule for the commonest case, where the general path's calls would cost more than the work."""
-    first, second = a._table, b._table
-    if first is None or second is None or not a.kind == b.kind == FLOAT or len(first) * len(second) > FEW_PAIRS:
-        return None
-    if (a._least or a.least) * (b._least or b.least) <= wide.SAFE:
+    first, second = a._few or a.few, b._few or b.few
+    if first is None or second is None or len(first) * len(second) > FEW_PAIRS:
         return None
     table = by_integers(first, second)
-    lost = table.pop(0, 0.0)
-    kept = sum(table.values())
-    if not kept:
+    lost = table.pop(0, None)
+    if not table:
         raise total_conflict()
+    kept = sum(table.values())
     for mask in table:
         table[mask] /= kept
-    return Focals(a.size, FLOAT, table), Conflict(math.log1p(lost / kept), None) if lost else NO_CONFLICT
+    if lost is None:
+        return Focals.of_few(a.size, table), NO_CONFLICT
+    weight = math.log1p(lost / kept) if type(lost) is type(kept) is float else tiny.log(lost + kept) - tiny.log(kept)
+    return Focals.of_few(a.size, table), Conflict(weight, None)
 
 
 def by_integers(first: Mapping[int, Any], second: Mapping[int, Any]) -> dict[int, Any]:

@@ -16,7 +16,6 @@ class Precise:
 
     __slots__ = ("array", "kind")
     is_precise = True
-    _table = None
 
     def __init__(self, array: Values, kind: int) -> None:
         self.array, self.kind = array, kind

@@ -1,0 +1,1 @@
+"""`Model`: turn evidence into DSMs, place them on a join tree, and ask it."""

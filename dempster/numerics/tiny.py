@@ -1,0 +1,58 @@
+"""A single positive number that is too small for a float: the scalar twin of `wide.Wide`."""
+
+import math
+from typing import Any
+
+LEAST = 1e-140
+"""Floats above this can be multiplied in pairs without underflow."""
+
+_LEAST_EXPONENT = math.frexp(LEAST)[1]
+
+
+class Tiny:
+    """``mantissa * 2**exponent``. It mixes with floats, and gives a float whenever the result allows."""
+
+    __slots__ = ("exponent", "mantissa")
+
+    def __init__(self, mantissa: float, exponent: int) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    def __mul__(self, other: Any) -> Any:
+        if type(other) is float and 1e-9 < other <= 1 and self.mantissa > 1e-9:
+            return Tiny(self.mantissa * other, self.exponent)
+        mantissa, exponent = parts(other)
+        return number(self.mantissa * mantissa, self.exponent + exponent)
+
+    def __add__(self, other: Any) -> Any:
+        if type(other) is float and other > 1e-100:
+            return other
+        mantissa, exponent = parts(other)
+        if not mantissa or exponent < self.exponent:
+            return number(self.mantissa + math.ldexp(mantissa, min(exponent - self.exponent, 0)), self.exponent)
+        return number(mantissa + math.ldexp(self.mantissa, self.exponent - exponent), exponent)
+
+    __rmul__, __radd__ = __mul__, __add__
+
+    def __truediv__(self, other: Any) -> Any:
+        if other == 1:
+            return self
+        mantissa, exponent = parts(other)
+        return number(self.mantissa / mantissa, self.exponent - exponent)
+
+    def __rtruediv__(self, other: float) -> Any:
+        return Tiny(*parts(other)) / self
+
+
+def parts(value: Any) -> tuple[float, int]:
+    return (value.mantissa, value.exponent) if type(value) is Tiny else math.frexp(value)
+
+
+def number(mantissa: float, exponent: int = 0) -> Any:
+    """Return a float if the value is at least `LEAST`, and otherwise a `Tiny`."""
+    mantissa, shift = math.frexp(mantissa)
+    exponent += shift
+    return math.ldexp(mantissa, exponent) if exponent > _LEAST_EXPONENT else Tiny(mantissa, exponent)
+
+
+def log(value: Any) -> float:
+    return math.log(value.mantissa) + value.exponent * math.log(2) if type(value) is Tiny else math.log(value)
