@@ -29,5 +29,9 @@ from .hints.hint import Hint as Hint
 from .models.model import Model as Model
 
 __version__: str
+from .distributions.binomial import binomial as binomial
+from .distributions.priors import intervals as intervals
+from .distributions.priors import prior as prior
 from .finite.conditional import conditional as conditional
+from .hints.exact.user_rules import register_rule as register_rule
 from .io.loading import load as load

@@ -1,5 +1,6 @@
 """Check the counts and constants of the three-Poisson model, and hold them as arrays."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +74,11 @@ def checked(name: str, value: ArrayLike) -> Floats:
     return values
 
 
-def checked_columns(**given: ArrayLike | None) -> dict[str, Floats]:
-    """Check the arguments that describe the channels, and broadcast those given against each other."""
+def checked_columns(optional: Container[str] = (), /, **given: ArrayLike | None) -> dict[str, Floats]:
+    """Check the arguments that describe the channels, and broadcast those given against each other.
+
+    The nuisance parameters in `optional` need be neither known nor measured.
+    """
     for known, count, exposure in (("background", "y", "t"), ("efficiency", "z", "u")):
         present = [name for name in (count, exposure) if given[name] is not None]
         if given[known] is not None and present:
@@ -82,7 +86,7 @@ def checked_columns(**given: ArrayLike | None) -> dict[str, Floats]:
                 f"{known} and {present[0]} are both given. The {known} is either known, or measured by "
                 f"{count} and {exposure}: leave out one of the two."
             )
-        if given[known] is None and len(present) < 2:
+        if given[known] is None and len(present) < 2 and (present or known not in optional):
             missing = " and ".join(name for name in (count, exposure) if name not in present)
             raise InputError(f"Missing {missing}: give {count} and {exposure}, or a known {known}=.")
     if given["n"] is None:

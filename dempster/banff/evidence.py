@@ -1,14 +1,17 @@
 """The three-Poisson model as evidence for the general engine."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.errors import InputError
 from ..core.expressions import Operand
-from ..core.variables import Count, Real
+from ..core.variables import Count, Real, select
 from ..distributions.poisson import poisson
+from ..distributions.priors import prior
 from ..models.model import Evidence, Model
 from .channels import checked, checked_columns
 
@@ -23,12 +26,16 @@ def model(
     efficiency: ArrayLike | None = None,
     background: ArrayLike | None = None,
     s_max: float | None = None,
+    priors: Mapping[str, Any] | None = None,
 ) -> Model:
     """Return the model of one data set: Poisson hints, and the relations between their rates.
 
     The arguments are those of `upper_limits`; a sequence gives one value for each channel. The signal rate
     is named "s", the efficiency "e" and the background "b". With several channels these two are "e1", "b1",
     "e2" and so on.
+
+    `priors` maps such names to anything that `prior` takes. A prior on "e" or "b" goes to each channel
+    independently, and may stand in for the count that measures it.
 
     Examples
     --------
@@ -39,7 +46,14 @@ def model(
     >>> posterior.bounds.upper
     100*(N_u - Y_l/33)/Z_l
     """
-    columns = checked_columns(n=n, y=y, z=z, t=t, u=u, efficiency=efficiency, background=background)
+    if not isinstance(priors := {} if priors is None else priors, Mapping):
+        raise InputError(
+            f'priors must be a dict such as {{"e": scipy.stats.gamma(100, scale=0.01)}}, not {priors!r:.80}.'
+        )
+    optional = [
+        known for known in ("efficiency", "background") if any(str(name).startswith(known[0]) for name in priors)
+    ]
+    columns = checked_columns(optional, n=n, y=y, z=z, t=t, u=u, efficiency=efficiency, background=background)
     bound = checked("s_max", math.inf if s_max is None else s_max)
     if columns["n"].ndim > 1 or not columns["n"].size or bound.ndim:
         raise InputError(
@@ -51,6 +65,13 @@ def model(
     for index in range(columns["n"].size):
         values = {name: float(np.ravel(column)[index]) for name, column in columns.items()}
         evidence |= _channel(s, values, str(index + 1) if columns["n"].size > 1 else "")
+    variables = Model(evidence).variables if priors else {}
+    for name, distribution in priors.items():
+        each = [variable for key, variable in variables.items() if key.rstrip("0123456789") == name]
+        for variable in each or select([name], variables, "The model"):
+            evidence[f"prior on {variable}" + (" of each channel" if len(each) > 1 else "")] = prior(
+                variable, distribution
+            )
     return Model(evidence)
 
 

@@ -1,7 +1,10 @@
 """The values that questions return."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
+
+import numpy as np
 
 
 class Estimate(float):
@@ -44,6 +47,11 @@ class Bounds(NamedTuple):
 
     lower: Any
     upper: Any
+
+
+def stacked(bounds: Sequence[Bounds], shape: tuple[int, ...]) -> Bounds:
+    """Return the bounds at each of an array of points as two arrays, or as they are for a single point."""
+    return Bounds(*(np.reshape([pair[end] for pair in bounds], shape) for end in (0, 1))) if shape else bounds[0]
 
 
 class PQR(tuple[Any, Any, Any]):

@@ -5,9 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
-from .answers import PQR
+from .answers import PQR, Bounds, Estimate, stacked
 from .assertions import Assertion
-from .errors import InputError, UnsupportedError
+from .errors import InputError, UnsupportedError, listing
+from .numbers import checked_array
 from .options import Method, Seed
 from .variables import Auxiliary, Variable, distinct, select
 
@@ -90,6 +91,19 @@ class DSM(ABC):
         """Return the probability law that is proportional to the plausibility of each single state."""
         self._lacks("plausibility_transform")
 
+    def cdf(self, x: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Bounds:
+        """Return the `lower` and `upper` CDF of the one variable: the belief and plausibility of ``<= x``."""
+        variable, points = self._single("cdf"), checked_array("x", x)
+        found = [self.pqr(variable <= at, method=method, samples=samples, rng=rng) for at in points.ravel().tolist()]
+        uppers = [Estimate(p + r, getattr(q, "error", 0)) if isinstance(q, float) else p + r for p, q, r in found]
+        return stacked([Bounds(answer.p, upper) for answer, upper in zip(found, uppers, strict=True)], points.shape)
+
+    def expectation(
+        self, value: Any = None, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Bounds:
+        """Return the `lower` and `upper` expectation of an expression; by default, of the one variable."""
+        self._lacks("expectation")
+
     def discount(self, rate: Any) -> "DSM":
         """Return a new source that says nothing with probability `rate`, and otherwise what this says."""
         self._lacks("discount")
@@ -100,6 +114,14 @@ class DSM(ABC):
 
     def _lacks(self, name: str) -> NoReturn:
         raise UnsupportedError(f"{type(self).__name__} does not define {name}.")
+
+    def _single(self, what: str) -> Variable:
+        if len(self.variables) != 1:
+            raise UnsupportedError(
+                f"{what} needs a DSM on one real, count or numeric variable, and this one is on: "
+                f"{listing(self.variables) or 'none'}. Project it onto one first."
+            )
+        return self.variables[0]
 
     def _select(self, variables: tuple[Variable | str, ...]) -> tuple[Variable, ...]:
         return select(variables, {variable.name: variable for variable in self.variables}, "This DSM")

@@ -55,3 +55,14 @@ def checked_count(name: str, value: object, least: int = 0) -> int:
     if number is None or isinstance(value, bool) or not least <= number < math.inf or number != int(number):
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
     return int(number)
+
+
+def checked_array(name: str, given: Any) -> Any:
+    """Return an argument that must be a number or an array of them, as floats."""
+    try:
+        values = np.asarray(given)
+        if values.dtype.kind in "iufO" and not np.isnan(values := values.astype(float)).any():
+            return values
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a number or an array of numbers, not {given!r:.80}.")

@@ -9,8 +9,9 @@ from ..core.expressions import Operand
 from ..hints.algebra.process import Process
 from ..hints.hint import Hint
 from ..numerics.arrays import Floats
-from ..numerics.densities import Density, Gamma
+from ..numerics.densities import Density
 from ..numerics.negative_binomial import log_pmf
+from ..numerics.point_laws import Gamma
 from .counts import counting_hint
 
 

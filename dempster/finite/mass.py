@@ -233,12 +233,14 @@ class Mass(DSM):
         """
         return self._by_state(Precise.scaled(self._body.contour(shared=True), self._body.kind)[0].array)
 
-    def expectation(self, value: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Any:
+    def expectation(
+        self, value: Any = None, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Any:
         """Return the `lower` and `upper` expectation of an expression, or of a number for each state."""
         from .decisions import expectation
 
         _check(method, samples)
-        return expectation(self, value)
+        return expectation(self, self._single("expectation without an argument") if value is None else value)
 
     def sample(self, size: int, *, rng: Seed = None) -> list[frozenset[Any]]:
         """Draw focal sets, as frozensets of states, from the normalised mass."""

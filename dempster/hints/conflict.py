@@ -11,9 +11,23 @@ from ..core.options import Options
 from ..core.variables import Real
 from ..numerics.arrays import Floats
 from .algebra.elimination import close
-from .algebra.formulas import FALSE, TRUE, Equation, Formula, Name, all_of, blocks, clauses, source_of
+from .algebra.formulas import (
+    FALSE,
+    TRUE,
+    Equation,
+    Formula,
+    Inequality,
+    Name,
+    all_of,
+    blocks,
+    clauses,
+    rebuilt,
+    source_of,
+)
 from .algebra.leaves import Leaf
+from .algebra.polynomials import linear
 from .algebra.pruning import is_null
+from .algebra.signs import strict_direction
 from .algebra.wording import describe
 from .exact.line import Line
 from .exact.solver import line_of, log_exact
@@ -116,3 +130,17 @@ def weight_of_conflict(formula: Formula, given: Iterable[Formula], options: Opti
         return Estimate(max(weight, 0.0) + 0.0, np.sqrt(variance))
 
     return run.refine(attempt, lambda weight: weight.error * max(np.exp(-weight), 0.1) / TARGET)
+
+
+def surely_unbounded(formula: Formula, x: Leaf) -> list[int]:
+    """Return the sides (-1, 1) on which the focal set reaches infinity, with a chance that sampling might miss."""
+
+    def at_infinity(side: int) -> Formula:
+        def atom(part: Formula) -> Formula:
+            split = linear(part.expr, x) if isinstance(part, Inequality | Equation) else None
+            return TRUE if split and isinstance(part, Inequality) and strict_direction(split[0]) == side else FALSE
+
+        return rebuilt(formula, atom, lambda part: x in part.names)
+
+    chances = {side: log_exact(at_infinity(side)) for side, end in ((-1, x.low), (1, x.high)) if np.isinf(float(end))}
+    return [side for side, exact in chances.items() if exact is not None and exact[0] > -np.inf]

@@ -1,9 +1,8 @@
 """Pass between hints and masses. A hint with only finite variables and auxiliaries is a mass in disguise."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..core.errors import InputError
 from ..core.variables import Auxiliary, Unknown
 from ..finite.frames import Frame
 from ..finite.mass import NOTHING, Mass
@@ -78,15 +77,3 @@ def formula_of_mass(mass: Mass) -> Formula:
     return relation(
         [choice, *mass.variables], bitsets.to_flags(focals.words, focals.size).reshape(-1, *mass._frame.shape)
     )
-
-
-def formula_of_map(frame: Frame, auxiliary: Auxiliary, function: Callable[[Any], Any]) -> Formula:
-    """Return the relation between a finite auxiliary and the sets of states that a function gives for it."""
-    masks = []
-    for outcome in auxiliary._states:
-        try:
-            masks.append(frame.mask(function(outcome)))
-        except InputError as error:
-            raise InputError(f"The focal set for {auxiliary} == {outcome!r}: {error}") from None
-    table = bitsets.to_flags(bitsets.from_integers(masks, frame.size), frame.size)
-    return relation([auxiliary, *frame.variables], table.reshape(-1, *frame.shape))

@@ -3,30 +3,33 @@
 import math
 import uuid
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
-from ..core.answers import PQR, Bounds, Estimate
+from ..core.answers import PQR, Bounds, Estimate, stacked
 from ..core.assertions import Assertion
 from ..core.dsm import DSM
 from ..core.errors import InputError, TotalConflictError, UnsupportedError, listing
-from ..core.numbers import checked_count
+from ..core.expressions import as_expression
+from ..core.numbers import checked_array, checked_count
 from ..core.options import Method, Options, Seed, generator
-from ..core.variables import Auxiliary, Finite, Variable, distinct
+from ..core.variables import Auxiliary, Count, Finite, Real, Variable, distinct
 from ..finite.frames import Frame
 from ..finite.mass import Mass
 from ..finite.storage.kinds import FLOAT, Conflict, checked_weight
 from ..numerics.bitsets import flags_of
-from . import conflict, focal
+from . import conflict, focal, priors, summaries
 from .algebra.elimination import project
-from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, relation, state_is
+from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, relation, state_is, substituted
 from .algebra.leaves import Leaf
 from .algebra.pruning import pruned
 from .algebra.translation import formula_of
 from .algebra.wording import describe
 from .bounds import bounds_of
-from .finite_form import formula_of_map, formula_of_mass, is_finite, mass_of
+from .finite_form import formula_of_mass, is_finite, mass_of
 from .history import NO_HISTORY, History
+from .maps import formula_of_map
 from .questions import Question
 from .transforms.choice import transform
 
@@ -93,10 +96,13 @@ class Hint(DSM):
 
         Parameters
         ----------
-        variable : Finite or list of Finite
+        variable : Variable, or list of Finite
         auxiliary : Auxiliary
         function : callable
-            Takes an outcome, and returns its focal set in any form that `Mass` accepts.
+            For a finite auxiliary, it takes an outcome and returns the focal set: in any form that `Mass`
+            accepts or, on a real or count variable, as `intervals` takes it. For a continuous auxiliary, it
+            takes an array of values and returns the arrays ``(low, high)``; ``low > high`` is the empty set.
+            Answers are then sampled.
 
         Examples
         --------
@@ -108,8 +114,8 @@ class Hint(DSM):
         """
         if not isinstance(auxiliary, Auxiliary) or not callable(function):
             raise InputError("from_map takes a variable, an Auxiliary, and a function of the auxiliary's value.")
-        frame = Frame.of(variable)
-        return Hint._of(frame.variables, formula_of_map(frame, auxiliary, function))
+        variables = (variable,) if isinstance(variable, Variable) else Frame.of(variable).variables
+        return Hint._of(variables, formula_of_map(variable, auxiliary, function))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -128,7 +134,12 @@ class Hint(DSM):
         self._history.check(other._history, other._formula)
         other._history.check(self._history, self._formula)
         variables = distinct(self._variables + other._variables)
-        return Hint._of(variables, all_of([self._formula, other._formula]), self._history.joined(other._history))
+        formulas, history = [self._formula, other._formula], self._history.joined(other._history)
+        for variable in self._history.priors.keys() & other._history.priors.keys():
+            own = self._history.priors[variable], other._history.priors[variable]
+            history.priors[variable] = merged = priors.product(*own)
+            formulas = [substituted(formula, {Leaf(prior): Leaf(merged) for prior in own}) for formula in formulas]
+        return Hint._of(variables, all_of(formulas), history)
 
     def __rand__(self, other: DSM | Assertion) -> DSM:
         return Hint._of_mass(other) & self if isinstance(other, Mass) else super().__rand__(other)
@@ -139,7 +150,10 @@ class Hint(DSM):
         certain = all_of(part for part in clauses(formula) if not part.sources)
         if pruned(certain) == FALSE or formula == FALSE:
             raise conflict.contradiction(self._formula)
-        return Hint._of(kept, formula, self._history)
+        history = self._history
+        if history.priors:
+            history = replace(history, priors={v: history.priors[v] for v in history.priors.keys() & kept})
+        return Hint._of(kept, formula, history)
 
     def extend(self, *variables: Variable) -> "Hint":
         return Hint._of(self._extended(variables), self._formula, self._history)
@@ -180,6 +194,32 @@ class Hint(DSM):
         self, assertion: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
     ) -> Any:
         return self._ask("commonality", assertion, Options.of(method, samples, rng))
+
+    def cdf(self, x: Any, *, method: Method = "auto", samples: int | None = None, rng: Seed = None) -> Bounds:
+        options, points = Options.of(method, samples, rng), checked_array("x", x)
+        found = (
+            None
+            if self._is_on_finite
+            else summaries.sampled_cdf(self._formula, self._only("cdf"), points.ravel(), options)
+        )
+        return (
+            super().cdf(x, method=method, samples=samples, rng=rng) if found is None else stacked(found, points.shape)
+        )
+
+    def expectation(
+        self, value: Any = None, *, method: Method = "auto", samples: int | None = None, rng: Seed = None
+    ) -> Bounds:
+        options = Options.of(method, samples, rng)
+        if self._as_mass is not None:
+            return self._as_mass.expectation(value)
+        value = self._single("expectation without an argument") if value is None else as_expression(value)
+        self._select((value == value).variables)
+        if isinstance(value, Real | Count):
+            return summaries.expectation(self.project(value)._formula, Leaf(value), options)
+        name = str(value)
+        while name in {variable.name for variable in self._variables}:
+            name += "'"
+        return (self & (Real(name) == value)).expectation(Real(name), method=method, samples=samples, rng=rng)
 
     def to_mass(self) -> Mass:
         """Return the equivalent `Mass`, if the variables and auxiliaries are all finite."""
@@ -248,12 +288,10 @@ class Hint(DSM):
         return f"<Hint on {listing(self._variables) or 'no variable'}: {describe(self._formula, most=4)}>"
 
     def _only(self, what: str) -> Leaf:
-        if len(self._variables) != 1 or isinstance(self._variables[0], Finite):
-            raise UnsupportedError(
-                f"{what} needs a hint on one real or count variable, and this one is on: "
-                f"{listing(self._variables) or 'none'}. Project it onto one first."
-            )
-        return Leaf(self._variables[0])
+        variable = self._single(what)
+        if isinstance(variable, Finite):
+            raise UnsupportedError(f"{what} needs a real or count variable, and {variable} is finite.")
+        return Leaf(variable)
 
     @property
     def _is_on_finite(self) -> bool:

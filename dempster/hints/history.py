@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import reduce
+from typing import Any
 
 from ..core.errors import UnsupportedError, listing
-from ..core.variables import Auxiliary
+from ..core.variables import Auxiliary, Variable
 from ..finite.storage.kinds import NO_CONFLICT, Conflict
 from .algebra.formulas import Formula
 
@@ -17,9 +18,11 @@ class History:
     """The conflict of each mass that was taken in, under a key of its own so that it counts once."""
     spent: frozenset[Auxiliary] = frozenset()
     """A-random variables that such a mass had already summed out."""
+    priors: dict[Variable, Any] = field(default_factory=dict)
+    """The a-random variable of the prior that was declared on each state variable."""
 
     def __bool__(self) -> bool:
-        return bool(self.given or self.carried or self.spent)
+        return bool(self.given or self.carried or self.spent or self.priors)
 
     @property
     def conflict(self) -> Conflict:
@@ -29,7 +32,10 @@ class History:
         if not (self and other):
             return self or other
         return History(
-            tuple(dict.fromkeys(self.given + other.given)), self.carried | other.carried, self.spent | other.spent
+            tuple(dict.fromkeys(self.given + other.given)),
+            self.carried | other.carried,
+            self.spent | other.spent,
+            self.priors | other.priors,
         )
 
     def check(self, other: "History", formula: Formula) -> None:

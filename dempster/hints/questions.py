@@ -7,17 +7,19 @@ import numpy as np
 import sympy
 
 from ..core.answers import PQR, Estimate
+from ..core.errors import TooLargeError, UnsupportedError
 from ..core.options import Options
 from ..core.variables import Count
 from ..numerics.arrays import Floats
 from ..numerics.interval_sets import IntervalSets
-from .algebra.elimination import close, project
+from .algebra.elimination import close, paired_out, project
 from .algebra.evaluation import focal_sets, truth
 from .algebra.formulas import (
     FALSE,
     TRUE,
     Equation,
     Formula,
+    Inequality,
     Name,
     all_of,
     clauses,
@@ -84,16 +86,47 @@ class Question:
             found = self._by_convexity(inside.pieces(), outside.pieces())
             if found is not None:
                 return [probability(value) for value in found]
-        possible = [close(all_of([self.formula, side])) for side in (self.assertion, negation(self.assertion))]
-        shares = [self._exact_share(event) for event in possible]
-        if shares[0] is not None and shares[1] is not None:
-            return [probability(value) for value in (1 - shares[1], 1 - shares[0], shares[0] + shares[1] - 1)]
 
         def outcomes(meets: Floats, misses: Floats) -> list[Floats]:
             return [meets & ~misses, misses & ~meets, meets & misses]
 
-        sampled = self._sample_sets(lambda sets: outcomes((sets & inside).inhabited, (sets & outside).inhabited))
-        return sampled or self._sample_events(possible, lambda holds: outcomes(*holds))
+        def by_sets() -> list[Estimate] | None:
+            return self._sample_sets(lambda sets: outcomes((sets & inside).inhabited, (sets & outside).inhabited))
+
+        try:
+            possible = [close(all_of([self.formula, side])) for side in (self.assertion, negation(self.assertion))]
+        except (UnsupportedError, TooLargeError):
+            # Drawn focal sets need no further elimination.
+            if sampled := by_sets():
+                return sampled
+            raise
+        shares = [self._exact_share(event) for event in possible]
+        if shares[0] is not None and shares[1] is not None:
+            return [probability(value) for value in (1 - shares[1], 1 - shares[0], shares[0] + shares[1] - 1)]
+
+        return (
+            self._by_plausibilities(possible)
+            or by_sets()
+            or self._sample_events(possible, lambda holds: outcomes(*holds))
+        )
+
+    def _by_plausibilities(self, possible: list[Formula]) -> list[Estimate] | None:
+        """Sample the two plausibilities apart, if their events are plain inequalities.
+
+        The last variable of each is then integrated out by its CDF, which is far more accurate than counting
+        outcomes. With much conflict the errors of a ratio's two parts would add up instead of cancelling.
+        """
+        events = [paired_out(event) for event in (*possible, survival(self.formula))]
+        plain = all(isinstance(part, Inequality) for event in events for part in clauses(event))
+        if not plain or any(isinstance(part, Equation) for part in clauses(self.formula)):
+            return None
+        log_total = self.run.log_probability(events[2])
+        if np.mean(np.exp(log_total)) < 0.3:
+            return None
+        meets, misses = (np.exp(self.run.log_probability(event) - log_total) for event in events[:2])
+        found = [probability(value) for value in (1 - misses, 1 - meets, meets + misses - 1)]
+        floor = 0 if max(meets.size, misses.size) == 1 else 1e-3 / self.run.size
+        return [Estimate(value / sum(found), max(value.error, floor)) for value in found]
 
     def _by_convexity(self, inside: Pieces, outside: Pieces) -> tuple[Floats, Floats, Floats] | None:
         """A focal set with no gaps is inside a union of intervals only if it is inside one of them."""

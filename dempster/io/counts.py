@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class Counts:
             rows = order[starts[chosen, None] + np.arange(size)]
             yield chosen, {name: values[rows] for name, values in self.columns.items()}
 
-    def channels_of(self, position: int) -> dict[str, Floats]:
+    def channels_of(self, position: int) -> dict[str, Any]:
         return {name: values[self.dataset == position] for name, values in self.columns.items()}
 
 

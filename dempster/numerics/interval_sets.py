@@ -87,6 +87,8 @@ class IntervalSets(NamedTuple):
     def _merged(self) -> "IntervalSets":
         filled = self.filled
         low, high = np.where(filled, self.low, np.inf), np.where(filled, self.high, -np.inf)
+        if filled.sum(axis=0).max(initial=0) <= 1:
+            return IntervalSets(low.min(axis=0, keepdims=True), high.max(axis=0, keepdims=True))
         order = np.argsort(low, axis=0)
         low = np.take_along_axis(low, order, axis=0)
         reach = np.maximum.accumulate(np.take_along_axis(high, order, axis=0), axis=0)

@@ -71,8 +71,12 @@ class Table:
         result = np.empty(shares.shape)
         upper = shares > 0.5
         result[~upper] = self._solve(shares[~upper])
-        result[upper] = -self._mirrored._solve(1 - shares[upper])
+        result[upper] = self.isf(1 - shares[upper])
         return result
+
+    def isf(self, shares: Floats) -> Floats:
+        """Return the points that have these shares of the integral above them."""
+        return -self._mirrored._solve(shares)
 
     def with_atoms(self, points: Floats, log_masses: Floats) -> "Table":
         """Add point masses, each as the narrowest panel that ends at its point."""

@@ -106,9 +106,9 @@ def test_the_weight_of_conflict_outlasts_the_conflict():
 
 def test_sampling_repeats_unless_it_is_seeded_otherwise():
     hint = ds.poisson(3, rate)
-    first, again, other = (hint.belief(rate <= 3, method="sampling", rng=rng) for rng in (None, None, 1))
+    first, again, other = (hint.belief(rate.between(2, 4), method="sampling", rng=rng) for rng in (None, None, 1))
     assert first == again != other
-    assert hint.belief(rate <= 3, method="sampling", samples=1000).error > 3 * first.error
+    assert hint.belief(rate.between(2, 4), method="sampling", samples=1000).error > 3 * first.error
 
 
 def test_samples_on_several_variables_are_assertions():

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dempster.numerics.densities import Gamma, Wrapped
+from dempster.numerics.given_laws import Wrapped
 from dempster.numerics.interpolation import fast
 from dempster.numerics.interval_sets import IntervalSets
+from dempster.numerics.point_laws import Beta, Gamma
 
 
 @pytest.mark.parametrize(("shape", "x"), [(4, 5000), (5000, 2500), (300, 1), (2.5, 900)])
@@ -23,6 +24,20 @@ def test_the_fast_table_gives_the_same_ranks(law):
     table = fast(Wrapped(law, continuous=True))
     assert law.cdf(table.from_score(scores)) == pytest.approx(stats.norm.cdf(scores), abs=1e-7)
     assert table.score(law.ppf(stats.norm.cdf(scores))) == pytest.approx(scores, abs=1e-6)
+
+
+@pytest.mark.parametrize(("a", "b", "x"), [(3000, 2000, 0.2), (1, 5000, 0.6), (40, 3, 1e-12)])
+def test_beta_tails_beyond_underflow(a, b, x):
+    left = x < a / (a + b)
+    with mpmath.workdps(50):
+        terms = (
+            mpmath.binomial(a + b - 1, k) * mpmath.mpf(x) ** k * (1 - mpmath.mpf(x)) ** (a + b - 1 - k)
+            for k in (range(a, a + b) if left else range(a))
+        )
+        expected = float(mpmath.log(sum(terms)))
+    law, at = Beta(a, b), np.array([x])
+    assert law.log_tails(at)[not left] == pytest.approx(expected, abs=1e-8)
+    assert law.from_score(law.score(at)) == pytest.approx(x, rel=1e-9)
 
 
 def test_truncation_gives_the_mass_and_the_conditional_quantile():

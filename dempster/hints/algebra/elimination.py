@@ -50,6 +50,7 @@ from .signs import NO_FACTS, Facts, direction, strict_direction
 from .wording import describe
 
 _MOST_CASES = 5000
+_FEW_BOUNDS = 6
 _LARGEST_TABLE = 2**20
 
 
@@ -61,6 +62,19 @@ def project(formula: Formula, dropped: Iterable[Name]) -> Formula:
 def close(formula: Formula) -> Formula:
     """Return the event that the focal set is not empty."""
     return project(formula, formula.states)
+
+
+def paired_out(event: Formula) -> Formula:
+    """Carry out the eliminations that were put off in an event, where only a few bounds have to be paired."""
+
+    def expanded(part: Formula) -> Formula:
+        if not isinstance(part, Exists) or len(part.parts) > _FEW_BOUNDS:
+            return part
+        (x,) = part.hidden
+        simple = all(isinstance(atom, Inequality | Equation) for atom in part.parts) and not _curved(x, part.parts)
+        return eliminate_linear(x, part.parts, NO_FACTS) if simple else part
+
+    return pruned(all_of(map(expanded, clauses(event))))
 
 
 def opened(formula: Formula, dropped: frozenset[Name]) -> tuple[Formula, list[Leaf]]:
@@ -172,9 +186,9 @@ class _Eliminator:
             if any(atom.sources for atom in atoms):
                 return None
             return TRUE if focal_sets(all_of(atoms), x, {}).inhabited[0] else FALSE
-        solved = [] if restated else [isolated(atom, x) if atom in curved else atom for atom in atoms]
-        if solved and None not in solved:
-            return self._case(x, all_of(filter(None, solved)))
+        solved = {} if restated else {atom: isolated(atom, x) for atom in curved}
+        if any(formula is not None for formula in solved.values()):
+            return self._case(x, all_of(solved.get(atom) or atom for atom in atoms))
         restated = restated or changed(x, atoms, facts)
         if restated is None:
             raise UnsupportedError(

@@ -13,6 +13,7 @@ from ...core.truth import frame_shape
 from ...core.variables import Unknown
 from ...numerics.arrays import Flags, Floats
 from ...numerics.interval_sets import IntervalSets, above, below
+from .coded import MapEnd
 from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Name, Relation
 from .isolation import isolated
 from .leaves import Expr, Leaf
@@ -42,6 +43,8 @@ def _value(expr: Expr, values: Values) -> Any:
         return values[expr]
     if not leaves(expr):
         return _constant(expr)
+    if isinstance(expr, MapEnd):
+        return expr.at(_value(expr.args[1], values))
     parts = [_value(part, values) for part in expr.args]
     if expr.is_Add or expr.is_Mul:
         return reduce(np.add if expr.is_Add else np.multiply, parts)

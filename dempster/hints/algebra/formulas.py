@@ -16,7 +16,7 @@ from ...core.errors import UnsupportedError
 from ...core.variables import Auxiliary, Unknown
 from ...numerics.arrays import Flags
 from .leaves import Expr, Leaf, point, rational
-from .polynomials import common_factors, expand, factors, largest_coefficient, leaves, terms, times
+from .polynomials import common_factors, expand, factors, is_smooth, largest_coefficient, leaves, terms, times
 from .process import Process
 from .signs import NEGATIVE, NO_FACTS, POSITIVE, ZERO, Facts, direction, signs, strict_direction
 
@@ -163,7 +163,7 @@ def zero(expr: Expr, facts: Facts = NO_FACTS) -> Formula:
 def is_never_zero(expr: Expr) -> bool:
     """Say whether an expression varies smoothly with continuous a-random variables, and with nothing else."""
     own = leaves(expr)
-    return bool(own) and all(leaf.continuous for leaf in own) and not expr.has(sympy.ceiling, sympy.floor)
+    return bool(own) and all(leaf.continuous for leaf in own) and is_smooth(expr)
 
 
 @lru_cache(maxsize=8192)

@@ -117,7 +117,11 @@ def _undo(kernel: Expr, operator: str, level: Expr, x: Leaf) -> Formula:
 
     def root_of(value: Expr, solve: Callable[[Expr], Formula], side: str = ">=") -> Formula:
         guard = _atom(value, side)
-        return FALSE if guard == FALSE else all_of([guard, solve(value ** (1 / power))])
+        return (
+            FALSE
+            if guard == FALSE
+            else all_of([guard, solve(sympy.expand_power_base(value ** (1 / power), deep=False))])
+        )
 
     signed = power.is_Integer and bool(signs(expand(base)) & NEGATIVE)
     if signed and power.is_odd:

@@ -9,7 +9,9 @@ import sympy
 
 from ...core.numbers import Number, exact
 from ...core.variables import Auxiliary, Count, Real, Unknown, is_discrete
-from ...numerics.densities import Density, Gamma, Wrapped
+from ...numerics.densities import Density
+from ...numerics.given_laws import Wrapped
+from ...numerics.point_laws import Gamma
 from .process import Process
 
 Expr = Any
@@ -43,7 +45,9 @@ class Leaf(sympy.Symbol):  # type: ignore[misc]
             assert isinstance(source, Real | Count)
             low, high, continuous = source.low, source.high, False
             identity = f"{source.name!r}:{type(source).__name__}:{exact(low)}:{exact(high)}:{index}"
-        self = sympy.Symbol.__xnew__(cls, identity, real=True)
+        # With the sign declared, sympy takes roots of products apart, which keeps the leaves separable.
+        sign = "real" if low < 0 else "positive" if low > 0 or continuous else "nonnegative"
+        self = sympy.Symbol.__xnew__(cls, identity, **{sign: True})
         self.source, self.index, self.continuous = source, index, continuous
         self.low, self.high = exact(low), exact(high)
         return self
@@ -68,8 +72,8 @@ class Leaf(sympy.Symbol):  # type: ignore[misc]
 @lru_cache(maxsize=4096)
 def density_of(auxiliary: Auxiliary) -> Density:
     """Return the law of an a-random variable that is neither finite nor a process."""
-    if isinstance(auxiliary.distribution, Density):
-        return auxiliary.distribution
+    if hasattr(auxiliary, "_density") and (own := auxiliary._density()) is not None:
+        return own
     wrapped = Wrapped(auxiliary.distribution, continuous=not is_discrete(auxiliary.distribution))
     form = wrapped.gamma_form
     return Gamma(form.shape) if form is not None and form[1:] == (1, 0) else wrapped

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from ...core.variables import Real
+from .coded import MapEnd
 from .formulas import FALSE, Equation, Formula, Inequality, all_of, any_of, domain, nonnegative
 from .fourier_motzkin import eliminate_linear, inequalities
 from .leaves import Expr, Leaf
@@ -54,7 +55,7 @@ def trend(expr: Expr, x: Leaf) -> int | None:
     split = linear(expr, x)
     if split:
         return direction(split[0])
-    if any(x in leaves(jump) for jump in expr.atoms(sympy.floor, sympy.ceiling)):
+    if any(x in leaves(jump) for jump in expr.atoms(sympy.floor, sympy.ceiling, MapEnd)):
         return None
     slope = expr.diff(x)
     found = direction(expand(slope))

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import sympy
 
+from .coded import MapEnd
 from .leaves import Expr, Leaf
 
 
@@ -13,6 +14,11 @@ def leaves(expr: Expr) -> frozenset[Leaf]:
     if expr.is_Symbol:
         return frozenset([expr])
     return frozenset().union(*map(leaves, expr.args))
+
+
+def is_smooth(expr: Expr) -> bool:
+    """Say whether an expression is free of rounding and of Python functions, which may jump or be flat."""
+    return not expr.has(sympy.ceiling, sympy.floor, MapEnd)
 
 
 def terms(expr: Expr) -> tuple[Expr, ...]:

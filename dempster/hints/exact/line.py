@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.errors import UnsupportedError
+from ...core.errors import ImproperError, UnsupportedError
 from ...numerics import quadrature
 from ...numerics.arrays import AccuracyError, Floats, log_difference, log_sum
 from ...numerics.interval_sets import above, below
@@ -60,6 +60,21 @@ class Line:
     def log_total(self) -> float:
         """The interval is not empty."""
         return float(np.logaddexp(log_sum(self.atoms), self.entries.log_total))
+
+    def mean(self, log_density: Callable[[Floats], Floats], log_atoms: Floats, log_total: float) -> float:
+        """Return the mean of a density and atoms at the knots, whose total is ``exp(log_total)``."""
+
+        def half(low: float, high: float) -> float:
+            try:
+                moment = self.tabulate(lambda x: log_density(x) + np.log(np.abs(x)), low, high)
+            except quadrature.DivergenceError:
+                return np.inf
+            return float(np.exp(moment.log_total - log_total))
+
+        above, below = half(0, np.inf), half(-np.inf, 0)
+        if above == below == np.inf:
+            raise ImproperError(f"{self.name} has no mean: both tails are too heavy. Bound it, or use quantiles.")
+        return above - below + float(np.exp(log_atoms - log_total) @ self.knots)
 
     def log_contour(self, x: Floats) -> Floats:
         inside = (x >= self.first) & (x <= self.last)

@@ -1,11 +1,14 @@
 """The rule for blocks with one a-random variable, or two points of one process: read off a CDF."""
 
+import contextlib
+
 import numpy as np
 import sympy
 
+from ...core.errors import UnsupportedError
 from ...numerics.arrays import Floats
-from ..algebra.evaluation import value
-from ..algebra.formulas import Equation
+from ..algebra.evaluation import focal_sets
+from ..algebra.formulas import Equation, nonnegative
 from ..algebra.leaves import Expr, Leaf, rational
 from ..algebra.polynomials import derivative, expand, leaves, linear
 from ..algebra.process import Process
@@ -45,12 +48,12 @@ class _Limit:
             return (top - np.where(bottom == 0, 0, self(x) * bottom)) / self.block.at(self.bottom, x)
 
     def crossings(self, levels: list[float]) -> list[float]:
-        """Return the states at which the limit takes these values, where they have a closed form."""
-        found = []
+        """Return the states at which the limit takes these values, where they can be found."""
+        found: list[float] = []
         for level in levels:
-            split = linear(expand(self.top - rational(level) * self.bottom), self.block.x)
-            if split and split[0] != 0:
-                found.append(float(value(-split[1] / split[0], {})))
+            with contextlib.suppress(UnsupportedError):
+                sets = focal_sets(nonnegative(expand(self.top - rational(level) * self.bottom)), self.block.x, {})
+                found += [end for piece in sets.pieces() for end in piece if np.isfinite(end)]
         return found
 
 
@@ -64,7 +67,11 @@ class OneVariable(IntervalLaw):
         self.lower = [limit for limit in limits if limit.side > 0]
         self.upper = [limit for limit in limits if limit.side < 0]
         self.point = point
-        levels = [*self.density.support, *self.density.from_score(_LANDMARKS).tolist()]
+        # scipy's logarithms may underflow a little way from the mass, which the integrals would then not find.
+        levels = [
+            *self.density.support,
+            *([] if isinstance(leaf.source, Process) else self.density.from_score(_LANDMARKS).tolist()),
+        ]
         levels += [float(limit(np.zeros(1))[0]) for limit in limits if not leaves(limit.top + limit.bottom)]
         finite = [level for level in levels if np.isfinite(level)]
         self.knots = tuple(x for limit in filter(None, [*limits, point]) for x in limit.crossings(finite))

@@ -1,5 +1,6 @@
 """Split a formula into independent blocks, and give each to the first rule that accepts it."""
 
+import contextlib
 import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
@@ -10,6 +11,7 @@ from ...core.errors import InputError, UnsupportedError
 from ...core.numbers import as_number
 from ...core.variables import Auxiliary, Real
 from ...numerics.arrays import Floats, log_sum
+from ..algebra.elimination import paired_out
 from ..algebra.evaluation import focal_sets
 from ..algebra.formulas import (
     FALSE,
@@ -24,10 +26,12 @@ from ..algebra.formulas import (
     clauses,
     rank,
     substituted,
+    zero,
 )
 from ..algebra.leaves import Leaf
 from ..algebra.monotone import fixed_range, narrowed
-from ..algebra.pruning import is_null, pruned
+from ..algebra.pruning import facts_of, is_null, pruned
+from ..algebra.signs import NEGATIVE, POSITIVE
 from .blocks import Block
 from .gamma_sums import gamma_sums
 from .laws import Certain, IntervalLaw, Meet, Mixture
@@ -38,6 +42,7 @@ RULES: list[Callable[[Block], IntervalLaw | None]] = [one_variable, gamma_sums]
 
 _NO_VARIABLE = Leaf(Real("x"), -1)
 _MOST_CASES = 512
+_MOST_LEAVES = 8
 
 
 class RuleLaw(IntervalLaw):
@@ -69,6 +74,8 @@ def line_of(formula: Formula, x: Leaf) -> Line | None:
     """Return the exact law of the focal sets on `x`, if they are intervals and rules cover every block."""
     # The rules judge signs only where the certain bounds let x be.
     certain = [part for part in clauses(formula) if not part.sources]
+    for _, known in facts_of(clauses(formula)):
+        certain += [Inequality(side * x, False) for side, other in ((1, NEGATIVE), (-1, POSITIVE)) if not known & other]
     inner = (narrowed(x, fixed_range(x, certain)) if certain else None) or x
     random = all_of(part for part in clauses(formula) if part.sources)
     solver = _Solver()
@@ -82,6 +89,12 @@ def line_of(formula: Formula, x: Leaf) -> Line | None:
 def log_exact(event: Formula) -> tuple[float, tuple[str, ...]] | None:
     """Return the log probability of an event and the rules used, or None if a block has no rule."""
     return _Solver().event(event)
+
+
+def forget() -> None:
+    """Drop what was found, or not found, under the rules as they were."""
+    line_of.cache_clear()
+    log_exact.cache_clear()
 
 
 def probabilities(auxiliary: Auxiliary) -> list[float]:
@@ -157,10 +170,28 @@ class _Solver:
                 logs.append(log_weight + found[0])
                 rules += found[1]
             return float(log_sum(logs)), rules
-        law = self._by_rule(pruned(block), _NO_VARIABLE) if not hidden else None
+        if hidden:
+            plain = paired_out(block)
+            return None if any(isinstance(part, Exists) for part in clauses(plain)) else self.event(plain)
+        law = self._by_rule(pruned(block), _NO_VARIABLE)
         if law is not None:
             return float(law.log_contour(np.zeros(1))[0]), law.rules
-        return self._by_solving(block)
+        return self._by_solving(block) or self._by_integrating(block)
+
+    @staticmethod
+    def _by_integrating(block: Formula) -> tuple[float, Sequence[str]] | None:
+        """Treat one a-random leaf as a state variable with a prior, if rules then cover the rest."""
+        own = sorted(block.names, key=rank)
+        if not 1 < len(own) <= _MOST_LEAVES:
+            return None
+        for leaf in own:
+            if leaf.continuous and [other.source for other in own].count(leaf.source) == 1:
+                x = Leaf(Real("x", leaf.low, leaf.high), -4)
+                rest = substituted(block, {leaf: x})
+                with contextlib.suppress(UnsupportedError):
+                    if (line := line_of(all_of([rest, zero(x - leaf)]), x)) is not None:
+                        return line.log_total, line.law.rules
+        return None
 
     @staticmethod
     def _by_solving(block: Formula) -> tuple[float, Sequence[str]] | None:

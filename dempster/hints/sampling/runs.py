@@ -38,7 +38,7 @@ class Run:
         wanted = _FIRST_SIZE if options.samples is None else max(8, -(-options.samples // REPLICATES))
         self.size = 1 << (wanted - 1).bit_length()
         self._work = 0
-        self._samplers: dict[tuple[Formula, frozenset[Name]], Sampler] = {}
+        self._samplers: dict[tuple[Formula, frozenset[Name] | None], Sampler] = {}
 
     @property
     def may_be_exact(self) -> bool:
@@ -61,11 +61,14 @@ class Run:
         room = _BUDGET // max(self._work, 1)
         if self.options.samples is not None or not self._work or room < 2:
             return False
-        self.size <<= min(int(np.ceil(np.log2(min(1.5 * factor, 1e9)))), room.bit_length() - 1)
+        self.size <<= min(int(np.ceil(np.log2(min(1.5 * factor, 16)))), room.bit_length() - 1)
         return True
 
-    def draws(self, event: Formula, others: Iterable[Name] = ()) -> Iterator[tuple[int, Draws]]:
-        """Yield the draws of each replicate, in chunks, with the replicate's number."""
+    def draws(self, event: Formula, others: Iterable[Name] | None = None) -> Iterator[tuple[int, Draws]]:
+        """Yield the draws of each replicate, in chunks, with the replicate's number.
+
+        `others` are the names to draw as well; None means that only the weights will be used.
+        """
         from scipy.stats import qmc
 
         if self.options.method == "exact":
@@ -73,9 +76,9 @@ class Run:
                 f'No exact rule gives this answer, whose event is: {describe(event)}. Use method="auto", which '
                 "samples it and gives the standard error."
             )
-        key = (event, frozenset(others))
+        key = (event, None if others is None else frozenset(others))
         if key not in self._samplers:
-            self._samplers[key] = Sampler(*key, self.options.rng)
+            self._samplers[key] = Sampler(event, key[1] or (), self.options.rng, guided=others is None)
         sampler = self._samplers[key]
         dimension = max(sampler.dimension, 1)
         if dimension > qmc.Sobol.MAXDIM:
@@ -123,6 +126,8 @@ class Run:
         event: Formula,
         others: Iterable[Name],
         measure: Callable[[Draws], tuple[Floats, Sequence[Floats]]],
+        *,
+        floor: bool = True,
     ) -> list[Estimate]:
         """Return weighted means, given the event. `measure` gives a chunk's log weights and its quantities."""
         rows = []
@@ -137,8 +142,8 @@ class Run:
         totals, *columns = (np.bincount(table[:, 0].astype(int), scale * column) for column in table[:, 3:].T)
         survivors = totals.sum() ** 2 / max(np.sum(scale**2 * table[:, 2]), 1e-300)
         self.require(survivors)
-        # An outcome that no draw showed may still have the probability of about one draw.
-        return [ratio(column, totals, floor=1 / survivors) for column in columns]
+        # An outcome that no draw showed may still have the probability of a draw or two.
+        return [ratio(column, totals, floor=2 * floor / survivors) for column in columns]
 
 
 def ratio(tops: Floats, bottoms: Floats, floor: float = 0.0) -> Estimate:

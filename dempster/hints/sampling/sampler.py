@@ -35,12 +35,17 @@ class Draws(NamedTuple):
 
 
 class Sampler:
-    """Draws the names of an `event`, and any `others`, conditional on it."""
+    """Draws the names of an `event`, and any `others`, conditional on it.
+
+    `guided` insists on weights even for a likely event: they are smooth, which suits estimating its probability.
+    """
 
     _order: list[Auxiliary]
     _tilt: Floats
 
-    def __init__(self, event: Formula, others: Iterable[Name], rng: np.random.Generator) -> None:
+    def __init__(
+        self, event: Formula, others: Iterable[Name], rng: np.random.Generator, *, guided: bool = False
+    ) -> None:
         self.event = event
         self.names: dict[Auxiliary, list[Name]] = defaultdict(list)
         for name in sorted(event.names.union(others), key=rank):
@@ -54,7 +59,7 @@ class Sampler:
                 self._bearing[source].append(part)
         self._guided = False
         self._arrange(list(self.names))
-        if not event.sources or effective_size(self._pilot(256, rng)[1]) >= _LIKELY * 256:
+        if not event.sources or (not guided and effective_size(self._pilot(256, rng)[1]) >= _LIKELY * 256):
             return
         self._guided = True
         # The widest variable is best drawn last, unless it has to go so far into a tail that it is narrow.
@@ -102,7 +107,7 @@ class Sampler:
             size = effective_size(log_weight) / len(log_weight)
             if size > best_size or best_size < 0.02:
                 best, best_size = self._tilt, size
-            if size == 0 or size > 0.8:
+            if size == 0 or size > 0.6:
                 break
             weights, flattened = tempered(log_weight, _PILOT / 10)
             change = coordinates.fitted(weights) - self._tilt

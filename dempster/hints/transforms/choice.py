@@ -4,13 +4,10 @@ import numpy as np
 
 from ...core.options import Options
 from ...core.variables import Count
-from ..algebra.formulas import FALSE, TRUE, Equation, Formula, Inequality, rebuilt
+from ..algebra.formulas import Formula
 from ..algebra.leaves import Leaf
-from ..algebra.polynomials import linear
-from ..algebra.signs import strict_direction
-from ..conflict import bearing_on, exact_line, log_exact_survival
+from ..conflict import bearing_on, exact_line, log_exact_survival, surely_unbounded
 from ..counting import counting
-from ..exact.solver import log_exact
 from ..focal import FocalSets
 from ..sampling.runs import TARGET, Run
 from .integrated import IntegratedCount, IntegratedReal, improper
@@ -24,7 +21,7 @@ def transform(formula: Formula, x: Leaf, options: Options) -> Transform:
     name, is_count = x.source.name, isinstance(x.source, Count)
     law = _exact(formula, x) if run.may_be_exact else None
     if law is None:
-        if _surely_unbounded(formula, x):
+        if surely_unbounded(formula, x):
             raise improper(name)
         focal = FocalSets.required(formula, x, options.rng)
         support = (float(x.low), float(x.high))
@@ -46,17 +43,3 @@ def _exact(formula: Formula, x: Leaf) -> Law | None:
         return None
     log_exact_survival(formula)
     return IntegratedCount(x.source.name, model, line)
-
-
-def _surely_unbounded(formula: Formula, x: Leaf) -> bool:
-    """Say whether the focal set reaches infinity with a chance that sampling might be too coarse to see."""
-
-    def at_infinity(side: int) -> Formula:
-        def atom(part: Formula) -> Formula:
-            split = linear(part.expr, x) if isinstance(part, Inequality | Equation) else None
-            return TRUE if split and isinstance(part, Inequality) and strict_direction(split[0]) == side else FALSE
-
-        return rebuilt(formula, atom, lambda part: x in part.names)
-
-    events = [at_infinity(side) for side, end in ((-1, x.low), (1, x.high)) if np.isinf(float(end))]
-    return any(exact is not None and exact[0] > -np.inf for exact in map(log_exact, events))

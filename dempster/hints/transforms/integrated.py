@@ -59,17 +59,7 @@ class IntegratedReal(Law):
         return values
 
     def mean(self) -> Estimate:
-        def half(low: float, high: float) -> float:
-            try:
-                moment = self.line.tabulate(lambda x: self._log_density(x) + np.log(np.abs(x)), low, high)
-            except DivergenceError:
-                return math.inf
-            return math.exp(moment.log_total - self._table.log_total)
-
-        above, below = half(0, math.inf), half(-math.inf, 0)
-        if above == below == math.inf:
-            raise ImproperError(f"The transform of {self.line.name} has no mean: both tails are too heavy.")
-        return Estimate(above - below + np.exp(self._atoms - self._table.log_total) @ self.line.knots)
+        return Estimate(self.line.mean(self._log_density, self._atoms, self._table.log_total))
 
 
 class IntegratedCount(Law):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...core.answers import Estimate
 from ...core.errors import InputError
+from ...core.numbers import checked_array
 from ...core.options import Seed, generator
 from ...numerics.arrays import Floats
 
@@ -49,11 +50,11 @@ class Transform:
 
     def cdf(self, x: ArrayLike) -> Any:
         """Return the probability of `x` or less."""
-        return self._answer("cdf", self._law.cdf, _numbers("x", x))
+        return self._answer("cdf", self._law.cdf, checked_array("x", x))
 
     def sf(self, x: ArrayLike) -> Any:
         """Return the probability of more than `x`."""
-        return self._answer("cdf", self._law.sf, _numbers("x", x))
+        return self._answer("cdf", self._law.sf, checked_array("x", x))
 
     def ppf(self, q: ArrayLike) -> Any:
         """Return the quantile at level `q`: for a rate, its upper limit."""
@@ -100,7 +101,7 @@ class RealTransform(Transform):
 
     def pdf(self, x: ArrayLike) -> Any:
         """Return the density."""
-        return self._answer("density", self._law.density, _numbers("x", x))
+        return self._answer("density", self._law.density, checked_array("x", x))
 
 
 class CountTransform(Transform):
@@ -108,24 +109,14 @@ class CountTransform(Transform):
 
     def pmf(self, x: ArrayLike) -> Any:
         """Return the probability of exactly `x`."""
-        return self._answer("density", self._law.density, _numbers("x", x))
+        return self._answer("density", self._law.density, checked_array("x", x))
 
     def _drawn(self, values: Floats) -> Any:
         return values.astype(np.int64)
 
 
-def _numbers(name: str, given: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(given)
-        if values.dtype.kind in "iufO" and not np.isnan(values := values.astype(float)).any():
-            return values
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must be a number or an array of numbers, not {given!r:.80}.")
-
-
 def _levels(name: str, given: ArrayLike) -> Floats:
-    levels = _numbers(name, given)
+    levels = checked_array(name, given)
     outside = (levels < 0) | (levels > 1)
     if outside.any():
         raise InputError(f"{name} must be from 0 to 1, such as 0.9, not {levels[outside].flat[0]:g}.")

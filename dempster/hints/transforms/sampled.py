@@ -11,6 +11,7 @@ from ...numerics.arrays import Floats
 from ...numerics.interval_sets import above
 from ..focal import FocalSets
 from ..sampling.runs import REPLICATES, Run, ratio
+from ..sampling.tails import tail_power
 from ..sampling.tilt import effective_size
 from .integrated import improper
 from .interface import Law
@@ -46,15 +47,7 @@ class SampledReal(Law):
             )
 
     def _power(self, sizes: Floats) -> float:
-        """Estimate the power at which the tail of some sizes falls, from the largest of them (Hill, 1975)."""
-        count = int(2 * math.sqrt(len(sizes)))
-        if len(sizes) < 400:
-            return math.inf
-        top = np.argpartition(sizes, -count)[-count:]
-        weights = self._mass[top] / (1 if self._precise else np.maximum(self._length[top], 1e-300))
-        if sizes[top].min() <= 0 or not weights.any():
-            return math.inf
-        return 1 / max(np.average(np.log(sizes[top] / sizes[top].min()), weights=weights), 1e-300)
+        return tail_power(sizes, self._mass / (1 if self._precise else np.maximum(self._length, 1e-300)))
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats, Floats]:

@@ -1,0 +1,92 @@
+"""Prior knowledge: a probability distribution, or a few intervals with masses."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.assertions import Assertion
+from ..core.dsm import DSM
+from ..core.errors import InputError, TotalConflictError, listing
+from ..core.variables import Auxiliary, Count, Finite, Real, Variable
+from ..finite.constructors import bayesian
+from ..finite.storage.kinds import checked_weight
+from ..hints.algebra.elimination import close
+from ..hints.algebra.formulas import FALSE, zero
+from ..hints.algebra.leaves import Leaf, density_of
+from ..hints.algebra.translation import formula_of
+from ..hints.hint import Hint
+from ..hints.history import History
+from ..hints.maps import interval_of
+from ..hints.priors import Prior
+
+
+def prior(variable: Variable, distribution: Any) -> DSM:
+    """Return a prior on one variable. A model may have priors on none, some or all of its variables.
+
+    With priors on all of them the result is the Bayesian posterior. Two priors on one variable multiply as
+    densities, and report no conflict. The part of a prior that lies outside the variable's domain is conflict.
+
+    Parameters
+    ----------
+    variable : Variable
+    distribution : scipy.stats distribution, dict, DSM or assertion
+        A continuous distribution, frozen or new-style; one with finitely many outcomes, or a dict of their
+        probabilities; or any evidence on this variable alone, such as ``b.between(2, 4)``.
+
+    Examples
+    --------
+    >>> import dempster as ds
+    >>> from scipy import stats
+    >>> p = ds.Real("p", low=0, high=1)
+    >>> posterior = ds.binomial(7, 10, p) & ds.prior(p, stats.uniform())
+    >>> posterior.pqr(p <= 0.5)
+    PQR(p=0.113281, q=0.886719, r=0)
+    """
+    if not isinstance(variable, Variable):
+        raise InputError(f"A prior is on a variable, not on {variable!r:.80}. Give the quantity a variable of its own.")
+    if isinstance(distribution, Assertion | DSM):
+        if distribution.variables != (variable,):
+            raise InputError(
+                f"The prior must be about {variable} alone, not {listing(distribution.variables) or 'nothing'}."
+            )
+        return DSM._from_assertion(distribution) if isinstance(distribution, Assertion) else distribution
+    auxiliary = Prior(f"{variable}_prior", distribution)
+    if auxiliary._states:
+        if isinstance(variable, Finite):
+            return bayesian(variable, dict(zip(auxiliary._states, auxiliary._probabilities, strict=True)))
+        return Hint(variable == auxiliary._numeric())
+    if not isinstance(variable, Real) or not density_of(auxiliary).continuous:
+        raise InputError(
+            f"The prior on {variable} must be continuous on a Real variable, or else have finitely many outcomes. "
+            "Cut it off, and give it as a dict of probabilities."
+        )
+    low, high = density_of(auxiliary).support
+    if high <= variable.low or low >= variable.high:
+        raise TotalConflictError(f"The prior lies in [{low:g}, {high:g}], outside the domain of {variable!r}.")
+    return Hint._of((variable,), zero(Leaf(variable) - Leaf(auxiliary)), History(priors={variable: auxiliary}))
+
+
+def intervals(variable: Real | Count, masses: Mapping[Any, Any]) -> Hint:
+    """Return an expert's opinion as a few closed intervals with masses, which may overlap.
+
+    Parameters
+    ----------
+    variable : Real or Count
+    masses : dict
+        From ``(low, high)`` to its mass. An end may be infinite or None. A key may also be a number, an
+        assertion, or ``...`` for the whole domain.
+
+    Examples
+    --------
+    >>> import dempster as ds
+    >>> b = ds.Real("b", low=0)
+    >>> ds.intervals(b, {(2, 4): 0.6, (1, 6): 0.3, ...: 0.1}).pqr(b <= 5)
+    PQR(p=0.6, q=0, r=0.4)
+    """
+    if not isinstance(variable, Real | Count) or not isinstance(masses, Mapping):
+        raise InputError("intervals takes a Real or Count variable, and a dict from (low, high) to mass.")
+    keys = list(masses)
+    for key in keys:
+        if close(formula_of(interval_of(variable, key))) == FALSE:
+            raise InputError(f"The interval {key!r} is empty, or lies outside the domain of {variable!r}.")
+    weights = [checked_weight(f"The mass of {key!r}", masses[key]) for key in keys]
+    return Hint.from_map(variable, Auxiliary(f"{variable}_interval", dict(enumerate(weights))), keys.__getitem__)

@@ -1,0 +1,71 @@
+"""The end of an interval that a Python function computes, as an opaque term of a formula."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ...core.errors import InputError
+from ...numerics.arrays import Floats
+
+_serials = itertools.count()
+
+
+class Code(sympy.AtomicExpr):  # type: ignore[misc]
+    """A function, and which of the ends that it returns is meant: 0 for the lower, -1 for the upper."""
+
+    __slots__ = ("end", "function", "serial")
+    is_real = is_commutative = True
+
+    def __new__(cls, function: Callable[[Any], Any], end: int) -> "Code":
+        self = super().__new__(cls)
+        self.function, self.end, self.serial = function, end, next(_serials)
+        return self
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return Code, (self.function, self.end)
+
+    def _hashable_content(self) -> tuple[int]:
+        return (self.serial,)
+
+    def _sympystr(self, printer: object) -> str:
+        return "high" if self.end else "low"
+
+    _latex = _sympystr
+
+
+class MapEnd(sympy.Function):  # type: ignore[misc]
+    """``MapEnd(code, u)``: that end at the auxiliary's value `u`."""
+
+    is_real = True
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{printer._print(self.args[0])}({printer._print(self.args[1])})"
+
+    _latex = _sympystr
+
+    def at(self, values: Any) -> Floats:
+        code = self.args[0]
+        return ends_from(code.function, np.atleast_1d(values))[code.end]
+
+
+def ends_from(function: Callable[[Any], Any], values: Floats) -> list[Floats]:
+    """Call a user's map, and check what it returns: two ends, or one point."""
+    name = getattr(function, "__name__", "The function")
+    try:
+        returned = function(values.copy())
+        pair = isinstance(returned, tuple | list) or np.ndim(returned) > values.ndim
+        ends = [
+            np.broadcast_to(np.asarray(end, dtype=float), values.shape) for end in (returned if pair else [returned])
+        ]
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{name} must take an array, and return (low, high) as arrays of its shape: {error}"
+        ) from error
+    if len(ends) not in (1, 2):
+        raise InputError(f"{name} must return (low, high), not {len(ends)} values.")
+    if (undefined := np.isnan(ends[0]) | np.isnan(ends[-1])).any():
+        raise InputError(f"{name} returns NaN at {values[undefined][0]:g}. For an empty set return low > high.")
+    return ends

@@ -1,0 +1,56 @@
+"""Formulas for multivalued maps that are given as Python functions."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.assertions import Assertion
+from ..core.errors import InputError
+from ..core.numbers import as_number
+from ..core.variables import Auxiliary, Count, Real
+from ..finite.frames import Frame
+from ..numerics import bitsets
+from .algebra.coded import Code, MapEnd, ends_from
+from .algebra.formulas import Formula, all_of, any_of, nonnegative, relation, state_is, zero
+from .algebra.leaves import Leaf
+from .algebra.translation import formula_of
+
+
+def formula_of_map(variable: Any, auxiliary: Auxiliary, function: Callable[[Any], Any]) -> Formula:
+    if not isinstance(variable, Real | Count):
+        if not auxiliary._states:
+            raise InputError("A map to finite states needs a finite auxiliary. Write it as an assertion instead.")
+        frame = Frame.of(variable)
+        masks = _for_each_outcome(auxiliary, lambda outcome: frame.mask(function(outcome)))
+        table = bitsets.to_flags(bitsets.from_integers(masks, frame.size), frame.size)
+        return relation([auxiliary, *frame.variables], table.reshape(-1, *frame.shape))
+    if auxiliary._states:
+        sets = _for_each_outcome(auxiliary, lambda outcome: formula_of(interval_of(variable, function(outcome))))
+        return any_of(all_of([state_is(auxiliary, position), focal]) for position, focal in enumerate(sets))
+    x, u = Leaf(variable), Leaf(auxiliary)
+    ends = ends_from(function, u.density.from_score(np.linspace(-2, 2, 5)))
+    low, high = (MapEnd(Code(function, end), u) for end in (0, -1))
+    return zero(x - low) if len(ends) == 1 else all_of([nonnegative(x - low), nonnegative(high - x)])
+
+
+def interval_of(variable: Real | Count, given: Any) -> Assertion:
+    """Read (low, high), a number, an assertion on the variable, or ``...`` for its whole domain."""
+    if isinstance(given, Assertion) and set(given._unknowns) <= {variable}:
+        return given
+    ends = (None, None) if given is ... else given if isinstance(given, tuple | list | np.ndarray) else (given, given)
+    if given is None or len(ends) != 2 or any(end is not None and as_number(end) is None for end in ends):
+        raise InputError(f"Expected (low, high), a number, an assertion on {variable}, or ..., not {given!r:.80}.")
+    low, high = (default if end is None else end for end, default in zip(ends, (-math.inf, math.inf), strict=True))
+    return (variable >= low) & (variable <= high)
+
+
+def _for_each_outcome(auxiliary: Auxiliary, read: Callable[[Any], Any]) -> list[Any]:
+    found = []
+    for outcome in auxiliary._states:
+        try:
+            found.append(read(outcome))
+        except InputError as error:
+            raise InputError(f"The focal set for {auxiliary} == {outcome!r}: {error}") from None
+    return found

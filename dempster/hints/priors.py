@@ -1,0 +1,49 @@
+"""The a-random variable of a prior, and the product of two priors on one variable."""
+
+import hashlib
+from functools import lru_cache
+from typing import Any
+
+from ..core.errors import ImproperError, TotalConflictError
+from ..core.variables import Auxiliary
+from ..numerics.arrays import AccuracyError
+from ..numerics.given_laws import Product
+from .algebra.leaves import density_of
+
+
+class Prior(Auxiliary):
+    """The value of a variable that has a prior. For a product of priors, `distribution` is a tuple of them."""
+
+    __slots__ = ()
+
+    @staticmethod
+    def _outcomes(name: str, distribution: Any) -> dict[Any, Any]:
+        merged = isinstance(distribution, tuple) and distribution and all(isinstance(p, Prior) for p in distribution)
+        return {} if merged else Auxiliary._outcomes(name, distribution)
+
+    @property
+    def parts(self) -> tuple["Prior", ...]:
+        return self.distribution if isinstance(self.distribution, tuple) else (self,)
+
+    def _density(self) -> Product | None:
+        if len(self.parts) == 1:
+            return None
+        try:
+            density = Product(tuple(map(density_of, self.parts)))
+        except AccuracyError as error:
+            raise ImproperError(f"The product of the priors in {self.name} cannot be normalised: {error}.") from None
+        if density.is_empty:
+            raise TotalConflictError(f"The priors in {self.name} have no value in common. Correct or widen one.")
+        return density
+
+
+@lru_cache(maxsize=256)
+def product(first: Prior, second: Prior) -> Prior:
+    """Return the prior whose density is the product. It is the same variable however its parts came together."""
+    parts = tuple(sorted({*first.parts, *second.parts}, key=lambda part: part._identity))
+    if len(parts) in (len(first.parts), len(second.parts)):
+        return first if len(parts) == len(first.parts) else second
+    digest = hashlib.sha256("".join(part._identity for part in parts).encode()).hexdigest()[:16]
+    merged = object.__new__(Prior)
+    merged._restore(first.name, parts, f"{parts[0]._identity}+{digest}")
+    return merged
