@@ -1,5 +1,6 @@
 from . import banff as banff
 from . import finite as finite
+from . import plot as plot
 from .core.answers import PQR as PQR
 from .core.answers import Bounds as Bounds
 from .core.answers import Estimate as Estimate

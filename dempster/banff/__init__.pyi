@@ -1,2 +1,10 @@
 from .evidence import model as model
+from .limits import central_intervals as central_intervals
+from .limits import credibility as credibility
 from .limits import upper_limits as upper_limits
+from .priors import GammaPrior as GammaPrior
+from .signal import expected_limits as expected_limits
+from .signal import signal_evidence as signal_evidence
+from .studies.experiment import simulate as simulate
+from .studies.properties import coverage as coverage
+from .studies.properties import length as length

@@ -1,6 +1,6 @@
 """Check the counts and constants of the three-Poisson model, and hold them as arrays."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,9 @@ LARGEST_COUNT = 1e15
 REQUIREMENTS = {
     **dict.fromkeys("nyz", "a whole count from 0 to 1e15"),
     **dict.fromkeys(["t", "u", "alpha", "efficiency"], "a positive number (from 1e-30 to 1e30)"),
-    "background": "a number from 0 to 1e30",
+    **dict.fromkeys(["background", "s"], "a number from 0 to 1e30"),
+    "limit": "a number, 0 or more",
+    "quantiles": "strictly between 0 and 1",
     "s_max": "a positive number",
     "cl": "a level strictly between 0 and 1, such as 0.9",
 }
@@ -24,21 +26,28 @@ class Channels(NamedTuple):
     """Data sets (rows) by channels (columns).
 
     The background and the efficiency lie in a-random intervals. Each lower end is a gamma, held as a mean
-    and a scale; the upper end has one more unit of shape. A known value has scale 0.
+    and a scale, and the upper end is an exponential gap further on. Under a prior the gap is 0, and for a
+    known value so is the scale.
     """
 
     n: Floats
     background: Floats
     background_scale: Floats
+    background_gap: Floats
     efficiency: Floats
     efficiency_scale: Floats
+    efficiency_gap: Floats
 
     @classmethod
-    def from_columns(cls, columns: dict[str, Floats]) -> "Channels":
-        def gamma(known: str, count: str, exposure: str) -> tuple[Floats, Floats]:
+    def from_columns(cls, columns: Mapping[str, Floats], priors: Mapping[str, tuple[float, float]]) -> "Channels":
+        zero = np.zeros(columns["n"].shape)
+
+        def gamma(known: str, count: str, exposure: str) -> tuple[Floats, Floats, Floats]:
             if known in columns:
-                return columns[known], np.zeros_like(columns[known])
-            return columns[count] / columns[exposure], 1 / columns[exposure]
+                return columns[known], zero, zero
+            shape, rate = priors.get(known[0], (0, 0))
+            scale = 1 / (columns.get(exposure, zero) + rate)
+            return (columns.get(count, zero) + shape) * scale, scale, zero if known[0] in priors else scale
 
         return cls(columns["n"], *gamma("background", "y", "t"), *gamma("efficiency", "z", "u"))
 
@@ -50,11 +59,11 @@ def acceptable(name: str, values: Floats) -> Flags:
     """Return which of the values meet ``REQUIREMENTS[name]``."""
     if name in ("n", "y", "z"):
         return (values >= 0) & (values <= LARGEST_COUNT) & (values == np.floor(values))
-    if name == "cl":
+    if name in ("cl", "quantiles"):
         return (values > 0) & (values < 1)
-    if name == "s_max":
-        return values > 0
-    return (values >= (0 if name == "background" else 1e-30)) & (values <= 1e30)
+    if name in ("s_max", "limit"):
+        return values > 0 if name == "s_max" else values >= 0
+    return (values >= (0 if name in ("background", "s") else 1e-30)) & (values <= 1e30)
 
 
 def checked(name: str, value: ArrayLike) -> Floats:

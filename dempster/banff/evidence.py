@@ -14,6 +14,7 @@ from ..distributions.poisson import poisson
 from ..distributions.priors import prior
 from ..models.model import Evidence, Model
 from .channels import checked, checked_columns
+from .priors import GammaPrior
 
 
 def model(
@@ -34,8 +35,8 @@ def model(
     is named "s", the efficiency "e" and the background "b". With several channels these two are "e1", "b1",
     "e2" and so on.
 
-    `priors` maps such names to anything that `prior` takes. A prior on "e" or "b" goes to each channel
-    independently, and may stand in for the count that measures it.
+    `priors` maps such names to a `GammaPrior`, or anything that `prior` takes. A prior on "e" or "b" goes to
+    each channel independently, and may stand in for the count that measures it.
 
     Examples
     --------
@@ -70,9 +71,19 @@ def model(
         each = [variable for key, variable in variables.items() if key.rstrip("0123456789") == name]
         for variable in each or select([name], variables, "The model"):
             evidence[f"prior on {variable}" + (" of each channel" if len(each) > 1 else "")] = prior(
-                variable, distribution
+                variable, _proper(name, distribution)
             )
     return Model(evidence)
+
+
+def _proper(name: str, distribution: Any) -> Any:
+    if not isinstance(distribution, GammaPrior):
+        return distribution
+    if not min(distribution) > 0:
+        raise InputError(f"The prior on {name} is improper, which a Model cannot hold. Give a positive shape and rate.")
+    from scipy import stats
+
+    return stats.gamma(distribution.shape, scale=1 / distribution.rate)
 
 
 def _channel(s: Real, values: dict[str, float], number: str) -> dict[str, Evidence]:

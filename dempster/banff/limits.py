@@ -1,21 +1,21 @@
-"""Upper limits for arrays of data sets."""
+"""Upper limits, two-sided intervals and credibility, for arrays of data sets."""
 
-import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import DempsterWarning, InputError
+from ..core.answers import Bounds
+from ..core.errors import DempsterWarning, ImproperError, InputError
 from ..numerics.arrays import Floats
-from .channels import Channels, checked, checked_columns
+from .channels import checked
+from .datasets import DataSets, checked_levels
+from .priors import GammaPrior, Method
 from .solver import solve
 
-_CHANNELS_AT_ONCE = 2**19
-
-WHY_INFINITE = (
+_TOO_FEW = (
     "the efficiency counts z add up to less than 2, so the data do not bound s "
     "(its plausibility transform does not exist)"
 )
@@ -29,14 +29,16 @@ def upper_limits(
     u: ArrayLike | None = None,
     *,
     cl: ArrayLike = 0.9,
+    method: Method = "ds",
     efficiency: ArrayLike | None = None,
     background: ArrayLike | None = None,
+    priors: Mapping[str, Any] | None = None,
     s_max: ArrayLike | None = None,
     channel_axis: int | None = None,
 ) -> Any:
-    """Return Dempster–Shafer upper limits on the signal rate ``s``, for many data sets at once.
+    """Return upper limits on the signal rate ``s``, for many data sets at once.
 
-    A limit is a quantile of the plausibility transform of ``banff.model(...).marginal("s")``, to a relative
+    A DS limit is a quantile of the plausibility transform of ``banff.model(...).marginal("s")``, to a relative
     error of about 1e-8. The arguments broadcast against each other, as those of a ufunc do.
 
     Parameters
@@ -49,8 +51,16 @@ def upper_limits(
         The efficiency count, Poisson with rate ``u * efficiency``, and its exposure.
     cl : float or sequence of float
         The level. A sequence adds a last axis to the result.
+    method : str
+        "ds", or a single-channel Bayesian method of the paper's section 3. "b1", "b2", "lower" and "upper"
+        give ``e s + b``, ``t b`` and ``u e`` the gamma shapes (n, y, z), (n+1, y+1, z+1), (n, y+1, z+1) and
+        (n+1, y, z). "gamma" takes any `priors`, and is flat in what they leave out.
     efficiency, background : array_like, optional
         A known value, in place of `z` and `u` or of `y` and `t`.
+    priors : dict, optional
+        A `GammaPrior` or scipy.stats gamma for "e" or "b" in each channel, beside its count or in place of it.
+        With both, the "ds" limit is the Bayesian one that is flat in ``s``. The method "gamma" also takes one
+        for "L_n", which is ``e s + b``.
     s_max : array_like, optional
         A known bound on ``s``: one for all data sets, or one for each.
     channel_axis : int, optional
@@ -75,50 +85,102 @@ def upper_limits(
     >>> banff.upper_limits([0, 1, 2], background=0, efficiency=1).round(4)
     array([2.3026, 3.8897, 5.3223])
     """
-    columns = checked_columns(n=n, y=y, z=z, t=t, u=u, efficiency=efficiency, background=background)
-    levels = checked("cl", cl)
-    if levels.ndim > 1 or not levels.size:
-        raise InputError(f"cl must be one level or a sequence of levels, not an array of shape {levels.shape}.")
-    columns = {name: _channels_last(values, channel_axis) for name, values in columns.items()}
-    limits = limits_of(columns, levels.ravel(), checked("s_max", np.inf if s_max is None else s_max))
-    infinite = np.count_nonzero(np.isinf(limits[..., 0]))
-    if infinite:
-        warnings.warn(
-            f"The limit is infinite for {infinite} of {limits[..., 0].size} data sets: {WHY_INFINITE}. "
-            "Give s_max or a known efficiency, or add a prior to banff.model.",
-            DempsterWarning,
-            stacklevel=2,
+    given = {"n": n, "y": y, "z": z, "t": t, "u": u, "efficiency": efficiency, "background": background}
+    sets = DataSets.of(given, method=method, priors=priors, s_max=s_max, channel_axis=channel_axis)
+    return _limits(sets, checked_levels(cl))[()]
+
+
+def central_intervals(
+    n: ArrayLike,
+    y: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    *,
+    cl: ArrayLike = 0.9,
+    method: Method = "ds",
+    efficiency: ArrayLike | None = None,
+    background: ArrayLike | None = None,
+    priors: Mapping[str, Any] | None = None,
+    s_max: ArrayLike | None = None,
+    channel_axis: int | None = None,
+) -> Bounds:
+    """Return the `lower` and `upper` ends of the intervals with equal tails. The arguments are those of `upper_limits`.
+
+    The lower end is never 0, even with no sign of a signal. Use `signal_evidence` to judge that.
+
+    Examples
+    --------
+    >>> from dempster import banff
+    >>> [round(float(end), 2) for end in banff.central_intervals(30, 104, 93, 33, 100)]
+    [20.27, 42.95]
+    """
+    given = {"n": n, "y": y, "z": z, "t": t, "u": u, "efficiency": efficiency, "background": background}
+    sets = DataSets.of(given, method=method, priors=priors, s_max=s_max, channel_axis=channel_axis)
+    levels = checked_levels(cl)
+    ends = _limits(sets, np.stack([(1 - levels) / 2, (1 + levels) / 2], axis=-1))
+    return Bounds(ends[..., 0][()], ends[..., 1][()])
+
+
+def credibility(
+    limit: ArrayLike,
+    n: ArrayLike,
+    y: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    u: ArrayLike | None = None,
+    *,
+    efficiency: ArrayLike | None = None,
+    background: ArrayLike | None = None,
+    priors: Mapping[str, Any] | None = None,
+    s_max: ArrayLike | None = None,
+    channel_axis: int | None = None,
+) -> Any:
+    """Return the Bayesian probability that s lies below a limit: the paper's section 2.2.2.
+
+    The prior on s is flat. `priors` gives gamma priors for "e" and "b"; one that is left out is flat too.
+    The counts y and z, if given, update them. The arguments are those of `upper_limits`, and `limit`
+    broadcasts against the data sets.
+
+    Examples
+    --------
+    >>> from dempster import banff
+    >>> priors = {"e": banff.GammaPrior.from_moments(1, 0.1), "b": banff.GammaPrior.from_moments(3, 0.3)}
+    >>> round(float(banff.credibility(6.630024, 5, priors=priors)), 6)
+    0.9
+    """
+    given = {"n": n, "y": y, "z": z, "t": t, "u": u, "efficiency": efficiency, "background": background}
+    if not isinstance(priors := {} if priors is None else priors, Mapping):
+        raise InputError(f"priors must be a dict, not {priors!r:.80}.")
+    flat = {name: GammaPrior(1) for name, count in (("b", y), ("e", z)) if count is not None}
+    limits = checked("limit", limit)
+    sets = DataSets.of(given, priors=flat | dict(priors), s_max=s_max, channel_axis=channel_axis)
+    shape = sets.spanning("limit", limits).shape
+    # Leading axes that only the limits have are several questions to each data set, answered together.
+    sets = sets.spanning("limit", np.broadcast_to(0, shape[len(shape) - len(sets.shape) :]))
+    at = np.broadcast_to(limits, shape).reshape(-1, max(int(np.prod(sets.shape)), 1)).T
+    found = np.empty(at.shape)
+    for rows, channels, bounds in sets.slabs() if at.size else ():
+        found[rows] = solve(channels, at[rows], bounds, int, inverse=False)
+    if np.isinf(found).any():
+        raise ImproperError(
+            "The posterior of s is improper, because the efficiency's gamma shapes add up to 1 or less. Give "
+            's_max, or a prior on "e" with a larger shape.'
         )
-    return limits.reshape(limits.shape[:-1] + levels.shape)[()]
+    return found.T.reshape(shape)[()]
 
 
-def limits_of(
-    columns: dict[str, Floats], levels: Floats, s_max: Floats, advance: Callable[[int], object] = int
-) -> Floats:
-    """Return limits for checked columns of one shape. The levels replace the last axis, the channels."""
-    *sets, width = columns["n"].shape
-    try:
-        shape = np.broadcast_shapes(tuple(sets), s_max.shape)
-    except ValueError:
-        raise InputError(
-            f"s_max has shape {s_max.shape}, which does not fit data sets of shape {tuple(sets)}."
-        ) from None
-    padded, size = (1, *shape), math.prod(shape)
-    limits = np.empty((size, len(levels)))
-    step = max(1, _CHANNELS_AT_ONCE // width)
-    for start in range(0, size, step):
-        index = np.unravel_index(np.arange(start, min(start + step, size)), padded)
-        slab = {name: np.broadcast_to(values, (*padded, width))[index] for name, values in columns.items()}
-        bounds = np.broadcast_to(s_max, padded)[index]
-        limits[start : start + step] = solve(Channels.from_columns(slab), levels, bounds, advance)
-    return limits.reshape(*shape, len(levels))
+def why_infinite(sets: DataSets) -> str:
+    return "the efficiency's posterior is all at 0, so the data do not bound s" if "L_n" in sets.priors else _TOO_FEW
 
 
-def _channels_last(values: Floats, channel_axis: int | None) -> Floats:
-    if channel_axis is None:
-        return values[..., None]
-    if not isinstance(channel_axis, int | np.integer) or not -values.ndim <= channel_axis < values.ndim:
-        raise InputError(f"channel_axis is {channel_axis!r}, but the counts have shape {values.shape}.")
-    if values.shape[channel_axis] == 0:
-        raise InputError("The channel axis is empty: a data set needs at least one channel.")
-    return np.moveaxis(values, channel_axis, -1)
+def _limits(sets: DataSets, levels: Floats) -> Floats:
+    limits = sets.limits(levels.ravel())
+    if infinite := np.count_nonzero(np.isinf(limits).any(axis=-1)):
+        warnings.warn(
+            f"The limit is infinite for {infinite} of {limits[..., 0].size} data sets: {why_infinite(sets)}. "
+            "Give s_max, a known efficiency, or a prior on it.",
+            DempsterWarning,
+            stacklevel=3,
+        )
+    return limits.reshape(sets.shape + levels.shape)

@@ -4,8 +4,9 @@ With ``A(k) = NB(k, t / (t + 1))``, ``p = u / (u + s)`` and ``q = 1 - p``, the c
 
     r(s) = p**z * sum over j <= n of P(A(y + 1) = n - j) * C(z + j, j) * (1 + z / (t (z + j))) * q**j
 
-All terms are positive, and the coefficients do not depend on ``s``. Arrays here hold a power in each row
-and a data set in each column.
+Under a prior a gap is 0, and the shape that it would raise by one stays as it is.
+All terms are positive, and the coefficients do not depend on ``s``. Arrays here hold a power in each
+row and a data set in each column.
 """
 
 import numpy as np
@@ -24,7 +25,8 @@ def log_contours(channels: Channels, s: Floats) -> Floats:
     """Return ``log r(s)`` by the general kernel. `s` broadcasts against the arrays of `channels`."""
     mean = np.stack(np.broadcast_arrays(channels.background, channels.efficiency * s))
     scale = np.stack(np.broadcast_arrays(channels.background_scale, channels.efficiency_scale * s))
-    return gamma_sum.log_straddle(channels.n, mean, scale, [term for term in (0, 1) if scale[term].any()])
+    gaps = channels.background_gap, channels.efficiency_gap
+    return gamma_sum.log_straddle(channels.n, mean, scale, [term for term, gap in enumerate(gaps) if gap.any()])
 
 
 class Polynomial:
@@ -32,21 +34,21 @@ class Polynomial:
 
     def __init__(self, channel: Channels, typical: Floats) -> None:
         self._channel = channel
-        n, _, background_scale, mean, scale = channel
+        n, _, _, background_gap, mean, scale, gap = channel
         # The variable is q over its value at `typical`, which keeps the sum within floating point there.
         self._unit = typical / (1 + scale * typical)
         long = n > LONGEST_POLYNOMIAL
         j = np.arange(1, np.where(long, 0, n).max() + 1)[:, None]
-        logs = _log_background(channel._replace(n=np.where(long, 0, n)))
-        logs[1:] += np.cumsum(np.log((mean + j * scale) * (self._unit / j)), axis=0)
-        logs[1:] += np.log1p(background_scale * mean / (mean + j * scale))
-        logs[0] += np.log1p(background_scale)
+        logs = log_background(channel._replace(n=np.where(long, 0, n)))
+        logs[1:] += np.cumsum(np.log((mean + gap + (j - 1) * scale) * (self._unit / j)), axis=0)
+        logs[1:] += np.log1p(background_gap * mean / (mean + j * gap))
+        logs[0] += np.log1p(background_gap)
         logs -= logs.max(axis=0)
         self._general = long | ((logs < -650) & (logs > -np.inf)).any(axis=0)
         self._coefficients = np.exp(logs)
 
     def __call__(self, s: Floats) -> Floats:
-        _, _, _, mean, scale = self._channel
+        mean, scale = self._channel.efficiency, self._channel.efficiency_scale
         stretch = s * scale
         variable = s / ((1 + stretch) * self._unit)
         total = np.broadcast_to(self._coefficients[-1], s.shape).copy()
@@ -62,50 +64,70 @@ class Polynomial:
         return total
 
 
-def single_channel_limits(channel: Channels, levels: Floats, s_max: Floats) -> Floats:
-    """Return limits (a row for each level) from the closed tail; NaN where it cannot give eight digits.
+class Tail:
+    """The law of s in one channel of many data sets, in closed form. Its answers are NaN short of eight digits.
 
-    Each term of the series is a beta-prime density in ``s``, so for ``z >= 2`` the transform's tail is
-    ``p**(z - 1)`` times another series. Its logarithm is concave in ``v = u log(1 + s / u)``, where
-    Newton's method converges from any start.
+    Each term of the series is a beta-prime density in ``s``, so the tail is ``p**(z - 1)`` times another
+    series. Its logarithm is concave in ``v = u log(1 + s / u)``, where Newton's method converges from any start.
     """
-    _, _, background_scale, mean, scale = channel
-    logs = _log_background(channel)
-    j = np.arange(len(logs), dtype=float)[:, None]
-    rate = mean - scale
-    weights = np.exp(logs - logs.max(axis=0))
-    weights *= mean * (1 + background_scale) + j * scale
-    weights /= weights.sum(axis=0)
-    with np.errstate(all="ignore"):
-        logs = np.log(np.cumsum(weights[::-1], axis=0)[::-1])
-        logs[1:] += np.cumsum(np.log((rate + j[:-1] * scale) / j[1:]), axis=0)
 
-        def log_tail(v: Floats) -> tuple[Floats, Floats]:
-            q = np.where(scale > 0, -np.expm1(-scale * v) / scale, v)
-            terms = j * np.log(q)
-            terms += logs
-            peak = terms.max(axis=0)
-            terms -= peak
-            total = np.exp(terms, out=terms).sum(axis=0)
-            slope = np.einsum("i,ij->j", j[:, 0], terms) / total * (1 / q - scale) - rate
-            return np.log(total) + peak - rate * v, slope
+    def __init__(self, log_weights: Floats, rate: Floats, scale: Floats, factors: Floats | float = 1.0) -> None:
+        """Term j, with these weights times `factors`, is a Gamma(j + 1) over a gamma of mean `rate`."""
+        self._rate, self._scale = rate, scale
+        self._j = j = np.arange(len(log_weights), dtype=float)[:, None]
+        self._weights = np.exp(log_weights - log_weights.max(axis=0))
+        self._weights *= factors
+        self._weights /= self._weights.sum(axis=0)
+        with np.errstate(divide="ignore"):
+            self._logs = np.log(np.cumsum(self._weights[::-1], axis=0)[::-1])
+        self._logs[1:] += np.cumsum(np.log((rate + j[:-1] * scale) / j[1:]), axis=0)
 
-        beyond = np.zeros(len(mean))
-        if np.isfinite(s_max).any():
-            beyond = np.where(s_max < 1e150, np.exp(log_tail(damped(s_max, scale))[0]), 0.0)
-        limits = []
-        for level, v in zip(levels, _first_guess(weights, rate, scale, levels), strict=True):
-            target = np.log(beyond + (1 - level) * (1 - beyond))
-            for _ in range(30):
-                value, slope = log_tail(v)
-                step = (target - value) / slope
-                v = np.maximum(v + step, v / 8)
-                if not (np.abs(step * slope) > 1e-6 * np.minimum(1, -target)).any():
-                    break
-            # What rounding leaves of the log tail, against the change that matters to the limit.
-            certain = (np.abs(step * slope) <= 1e-6 * np.minimum(1, -target)) & (-target > 1e-6 * len(logs))
-            limits.append(np.where(certain, np.where(scale > 0, np.expm1(scale * v) / scale, v), np.nan))
-    return np.minimum(limits, s_max)
+    @classmethod
+    def of_transform(cls, channel: Channels) -> "Tail":
+        logs, mean, scale = log_background(channel), channel.efficiency, channel.efficiency_scale
+        factors = mean * (1 + channel.background_gap) + np.arange(len(logs))[:, None] * channel.efficiency_gap
+        return cls(logs, mean - scale, scale, factors)
+
+    def cdf(self, s: Floats, s_max: Floats) -> Floats:
+        """Return the probability below each row of `s`."""
+        with np.errstate(all="ignore"):
+            total = 1 - self._beyond(s_max)
+            below = [(1 - self._beyond(np.minimum(row, s_max))) / total for row in s]
+        return np.where(total > 1e-6 * len(self._logs), np.clip(below, 0, 1), np.nan)
+
+    def ppf(self, levels: Floats, s_max: Floats) -> Floats:
+        """Return the quantiles, a row for each level."""
+        limits, scale = [], self._scale
+        with np.errstate(all="ignore"):
+            beyond = self._beyond(s_max)
+            for level, v in zip(levels, _first_guess(self._weights, self._rate, scale, levels), strict=True):
+                target = np.log(beyond + (1 - level) * (1 - beyond))
+                for _ in range(30):
+                    value, slope = self._log_tail(v)
+                    v = np.maximum(v + (target - value) / slope, v / 8)
+                    if not (np.abs(target - value) > 1e-6 * np.minimum(1, -target)).any():
+                        break
+                # The second test sets what rounding leaves of the log tail against the change that matters.
+                certain = (np.abs(target - value) <= 1e-6 * np.minimum(1, -target)) & (-target > 1e-6 * len(self._logs))
+                limits.append(np.where(certain, np.where(scale > 0, np.expm1(scale * v) / scale, v), np.nan))
+        return np.minimum(limits, s_max)
+
+    def _beyond(self, s: Floats) -> Floats:
+        if np.isinf(s).all():
+            return np.zeros(len(s))
+        return np.where(s == 0, 1.0, np.where(s < 1e150, np.exp(self._log_tail(damped(s, self._scale))[0]), 0.0))
+
+    def _log_tail(self, v: Floats) -> tuple[Floats, Floats]:
+        """Return the log tail and its derivative."""
+        rate, scale = self._rate, self._scale
+        q = np.where(scale > 0, -np.expm1(-scale * v) / scale, v)
+        terms = self._j * np.log(q)
+        terms += self._logs
+        peak = terms.max(axis=0)
+        terms -= peak
+        total = np.exp(terms, out=terms).sum(axis=0)
+        slope = np.einsum("i,ij->j", self._j[:, 0], terms) / total * (1 / q - scale) - rate
+        return np.log(total) + peak - rate * v, slope
 
 
 def _first_guess(weights: Floats, rate: Floats, scale: Floats, levels: Floats) -> Floats:
@@ -114,14 +136,14 @@ def _first_guess(weights: Floats, rate: Floats, scale: Floats, levels: Floats) -
     count = np.einsum("i,ij->j", terms, weights)
     spread = np.einsum("i,ij->j", terms**2, weights) - count**2
     last_rate = rate + scale * (count - 1)
-    mean = damped(count / (rate - scale / 2), scale)
+    mean = damped(count / np.maximum(rate - scale / 2, rate / 2), scale)
     ninth = (count / (rate * last_rate) + np.abs(spread) / last_rate**2) / (9 * mean**2)
     return mean * np.maximum(1 - ninth + special.ndtri(levels)[:, None] * np.sqrt(ninth), 0.1) ** 3
 
 
-def _log_background(channel: Channels) -> Floats:
+def log_background(channel: Channels) -> Floats:
     """Return ``log P(A(y + 1) = n - j)`` in row ``j``, up to a constant for each data set."""
-    n, mean, scale = channel.n, channel.background + channel.background_scale, channel.background_scale
+    n, mean, scale = channel.n, channel.background + channel.background_gap, channel.background_scale
     counts = n - np.arange(1, n.max() + 1)[:, None]
     logs = np.zeros((len(counts) + 1, len(n)))
     steps = log_ratio(np.maximum(counts, 0), np.where(mean > 0, mean, 1.0), scale)

@@ -10,7 +10,7 @@ from ..core.errors import TooLargeError
 from ..numerics import chebyshev, quadrature
 from ..numerics.arrays import AccuracyError, Flags, Floats, Integers, batches_by_size
 from .channels import Channels
-from .series import LONGEST_POLYNOMIAL, Polynomial, log_contours, single_channel_limits
+from .series import LONGEST_POLYNOMIAL, Polynomial, Tail, log_contours
 
 _LONGEST_CLOSED_TAIL = 30_000
 _SERIES_ENTRIES = 2**17
@@ -18,19 +18,21 @@ _SETS_A_CHUNK = 1024
 _COEFFICIENTS_A_CHUNK = 2**21
 
 
-def solve(channels: Channels, levels: Floats, s_max: Floats, advance: Callable[[int], object]) -> Floats:
-    """Return the limits, data sets by levels, with ``inf`` where the transform does not exist.
+def solve(
+    channels: Channels, at: Floats, s_max: Floats, advance: Callable[[int], object], *, inverse: bool = True
+) -> Floats:
+    """Return each data set's quantiles at its row of `at`, or its CDF there; ``inf`` if it has no transform.
 
     `advance` is told the number of data sets each time that some are finished.
     """
-    limits = np.full((len(s_max), len(levels)), np.inf)
+    limits = np.full(at.shape, np.inf)
     integrable = _integrable(channels)
     proper = integrable | np.isfinite(s_max)
     closed = integrable & (channels.n.shape[1] == 1) & (channels.n[:, 0] <= _LONGEST_CLOSED_TAIL)
     advance(int(np.count_nonzero(~proper)))
 
     def work(rows: Integers) -> int:
-        limits[rows] = _limits(channels.take(rows), levels, s_max[rows], closed=closed[rows[0]]).T
+        limits[rows] = _answers(channels.take(rows), at[rows].T, s_max[rows], inverse, closed[rows[0]]).T
         return len(rows)
 
     chunks = list(_chunks(channels.n, np.flatnonzero(closed), np.flatnonzero(proper & ~closed)))
@@ -39,7 +41,7 @@ def solve(channels: Channels, levels: Floats, s_max: Floats, advance: Callable[[
             advance(work(chunk))
         return limits
     # NumPy releases the interpreter's lock, so threads use every core and copy nothing.
-    pool = ThreadPoolExecutor(_cores())
+    pool = ThreadPoolExecutor(cores())
     try:
         for finished in pool.map(work, chunks):
             advance(finished)
@@ -48,7 +50,7 @@ def solve(channels: Channels, levels: Floats, s_max: Floats, advance: Callable[[
     return limits
 
 
-def _cores() -> int:
+def cores() -> int:
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(available or 1, 8)
 
@@ -56,7 +58,7 @@ def _cores() -> int:
 def _integrable(channels: Channels) -> Flags:
     """The contour falls as s to the power -sum(z), or exponentially if an efficiency is known."""
     with np.errstate(divide="ignore"):
-        return (channels.efficiency / channels.efficiency_scale).sum(axis=1) > 1.5
+        return (channels.efficiency / channels.efficiency_scale).sum(axis=1) > 1 + 1e-9
 
 
 def _chunks(n: Floats, closed: Integers, others: Integers) -> Iterator[Integers]:
@@ -72,17 +74,21 @@ def _chunks(n: Floats, closed: Integers, others: Integers) -> Iterator[Integers]
         yield slow[start : start + 16]
 
 
-def _limits(channels: Channels, levels: Floats, s_max: Floats, *, closed: bool) -> Floats:
-    limits = np.full((len(levels), len(s_max)), np.nan)
+def _answers(channels: Channels, at: Floats, s_max: Floats, inverse: bool, closed: bool) -> Floats:
+    limits = np.full(at.shape, np.nan)
     if closed:
-        limits = single_channel_limits(Channels(*(values[:, 0] for values in channels)), levels, s_max)
+        tail = Tail.of_transform(Channels(*(values[:, 0] for values in channels)))
+        limits = tail.ppf(at[:, 0], s_max) if inverse else tail.cdf(at, s_max)
     try:
         for nodes in (56, 160):
             missing = np.isnan(limits).any(axis=0)
             if missing.any():
-                limits[:, missing] = _by_chebyshev(channels.take(missing), levels, s_max[missing], nodes)
+                limits[:, missing] = _by_chebyshev(
+                    channels.take(missing), at[:, missing], s_max[missing], inverse, nodes
+                )
         for row in np.flatnonzero(np.isnan(limits).any(axis=0)):
-            limits[:, row] = _by_panels(channels.take([row]), levels, s_max[row])
+            table = _table(channels.take([row]), s_max[row])
+            limits[:, row] = table.ppf(at[:, row]) if inverse else table.cdf(at[:, row])
     except AccuracyError as error:
         raise TooLargeError(
             f"The limit for counts as large as n = {channels.n.max():.0f} cannot be computed: {error}. "
@@ -91,7 +97,7 @@ def _limits(channels: Channels, levels: Floats, s_max: Floats, *, closed: bool) 
     return limits
 
 
-def _by_chebyshev(channels: Channels, levels: Floats, s_max: Floats, nodes: int) -> Floats:
+def _by_chebyshev(channels: Channels, at: Floats, s_max: Floats, inverse: bool, nodes: int) -> Floats:
     # Channels in order of their counts make each polynomial's degrees alike across the data sets.
     order = np.argsort(channels.n, axis=1)
     columns = Channels(*(np.take_along_axis(values, order, axis=1).T.copy() for values in channels))
@@ -105,12 +111,14 @@ def _by_chebyshev(channels: Channels, levels: Floats, s_max: Floats, nodes: int)
             total += polynomial(s)
         return total
 
-    return chebyshev.quantiles(log_density, levels, centre=centre, width=width, far=far, bound=s_max, nodes=nodes)
+    return chebyshev.evaluate(
+        log_density, at, inverse=inverse, centre=centre, width=width, far=far, bound=s_max, nodes=nodes
+    )
 
 
 def _locate(columns: Channels) -> tuple[Floats, Floats, Floats]:
     """Guess the peak and its width by weighted least squares, and a point past every channel's own peak."""
-    n, background, background_scale, efficiency, efficiency_scale = columns
+    n, background, background_scale, _, efficiency, efficiency_scale, _ = columns
     background, efficiency = background + background_scale / 2, efficiency + efficiency_scale / 2
     excess = n + 0.5 - background
     centre = np.maximum(excess.sum(axis=0) / efficiency.sum(axis=0), 0)
@@ -124,8 +132,8 @@ def _locate(columns: Channels) -> tuple[Floats, Floats, Floats]:
     return centre, width, 4 * ((n + 1) / efficiency).max(axis=0)
 
 
-def _by_panels(channels: Channels, levels: Floats, s_max: float) -> Floats:
+def _table(channels: Channels, s_max: float) -> quadrature.Table:
     def log_density(s: Floats) -> Floats:
         return log_contours(channels, s[:, None]).sum(axis=1)
 
-    return quadrature.tabulate(log_density, 0.0, s_max).ppf(levels)
+    return quadrature.tabulate(log_density, 0.0, s_max)

@@ -7,11 +7,13 @@ import click
 import numpy as np
 
 from .. import banff
-from ..banff.channels import checked
-from ..banff.limits import WHY_INFINITE, limits_of
+from ..banff.datasets import Advance, DataSets
+from ..banff.limits import why_infinite
 from ..core.errors import listing
 from ..io.counts import Counts, counts_from_options, read_counts
-from .output import encoding_option, output_options, progress, report, warn
+from ..numerics.arrays import Floats
+from . import options
+from .output import counter, encoding_option, output_options, progress, report, warn
 
 _QUANTITIES = {
     "n": "The count of the main experiment. Repeat it for each channel.",
@@ -26,24 +28,27 @@ _QUANTITIES = {
 _MOST_EXPLAINED = 3
 
 
-def _quantity_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, meaning in reversed(_QUANTITIES.items()):
-        command = click.option(f"--{name}", type=float, multiple=True, metavar="X", help=meaning)(command)
-    return command
-
-
 @click.command()
 @click.argument("file", required=False)
-@_quantity_options
-@click.option("--cl", type=float, multiple=True, default=(0.9, 0.99), help="A level; repeatable. [0.9 and 0.99]")
-@click.option("--s-max", type=float, default=np.inf, metavar="X", help="A known upper bound on the signal.")
+@options.numbers(_QUANTITIES)
+@options.method_options
+@click.option("--two-sided", is_flag=True, help="Add the interval with equal tails at each level.")
+@click.option("--expected", is_flag=True, help="Add the limit expected with no signal, and its 1 and 2 sigma bands.")
+@click.option("--evidence", is_flag=True, help="Add p, q and r of s > 0.")
+@options.seed_option
 @click.option("--explain", is_flag=True, help="Show how the join tree derives the limits.")
 @encoding_option
 @output_options
 def limits(
     file: str | None,
-    cl: tuple[float, ...],
-    s_max: float,
+    cl: Floats,
+    method: str,
+    priors: dict[str, Any],
+    s_max: float | None,
+    two_sided: bool,
+    expected: bool,
+    evidence: bool,
+    seed: int,
     explain: bool,
     encoding: str | None,
     form: str | None,
@@ -60,33 +65,65 @@ def limits(
     FILE has the columns n, y, z, t, u, or n_on, n_off and alpha. Rows that share a `dataset` are its
     channels. With neither z nor u the efficiency is known, and is 1 unless it is given.
     """
-    options = {name: values for name, values in quantities.items() if values}
-    if file is None and "n" not in options:
+    given = {name: values for name, values in quantities.items() if values}
+    if file is None and "n" not in given:
         raise click.UsageError("Give a FILE of counts, or the counts as options: --n 5 --y 99 --t 33 ...")
-    levels = np.array([checked("cl", level) for level in dict.fromkeys(cl)])
-    bound = checked("s_max", s_max)
-    counts = counts_from_options(options) if file is None else read_counts(file, options, encoding)
-    found = np.empty((len(counts.names), len(levels)))
-    with progress("Limits", len(found)) as advance:
-        for chosen, columns in counts.by_size():
-            found[chosen] = limits_of(columns, levels, bound, advance)
-    results = {f"upper_{100 * level:.15g}": column for level, column in zip(levels, found.T, strict=True)}
-    report(
-        {"dataset": counts.names, **results},
-        form,
-        output,
-        counts.notes + (_explained(counts, s_max) if explain else []),
-    )
-    infinite = np.flatnonzero(np.isinf(found[:, 0]))
+    if method != "ds" and (evidence or explain):
+        raise click.UsageError("--evidence and --explain belong to the method ds.")
+    counts = counts_from_options(given, priors) if file is None else read_counts(file, given, encoding, priors)
+    groups = [
+        (rows, DataSets.of(columns, method=method, priors=priors, s_max=s_max, channel_axis=-1))
+        for rows, columns in counts.by_size()
+    ]
+    levels = list(map(options.percent, cl))
+    results: dict[str, Any] = {"dataset": counts.names}
+
+    def add(label: str, names: list[str], compute: Callable[[DataSets, Advance], Floats]) -> None:
+        found, advance = np.empty((len(counts.names), len(names))), counter(stage(label), len(counts.names))
+        for rows, sets in groups:
+            found[rows] = compute(sets, advance).reshape(len(rows), -1)
+        results.update(zip(names, found.T, strict=True))
+
+    with progress() as stage:
+        add("Limits", [f"upper_{level}" for level in levels], lambda sets, advance: sets.limits(cl, advance))
+        if two_sided:
+            ends = np.stack([1 - cl, 1 + cl], axis=1).ravel() / 2
+            add(
+                "Intervals",
+                [f"{end}_{level}" for level in levels for end in ("from", "to")],
+                lambda sets, advance: sets.limits(ends, advance),
+            )
+        if expected:
+            _add_expected(add, cl, np.random.default_rng(seed), simulated=len(counts.dataset) > len(counts.names))
+        if evidence:
+            from ..banff.signal import evidence_of
+
+            add("Evidence", ["p", "q", "r"], lambda sets, advance: evidence_of(sets, advance).T)
+    report(results, form, output, counts.notes + (_explained(counts, priors, s_max) if explain else []))
+    infinite = np.flatnonzero(np.isinf(results[f"upper_{levels[0]}"]))
     if len(infinite):
         names = listing(counts.names[position] for position in infinite.tolist())
-        warn(f"the limit is infinite for {names}: {WHY_INFINITE}. Give --s-max, or a known efficiency.")
+        warn(
+            f"the limit is infinite for {names}: {why_infinite(groups[0][1])}. "
+            "Give --s-max, a known efficiency, or a --prior on it."
+        )
 
 
-def _explained(counts: Counts, s_max: float) -> list[str]:
+def _add_expected(add: Callable[..., None], levels: Floats, rng: np.random.Generator, *, simulated: bool) -> None:
+    from ..banff.signal import TOYS, expected_of
+
+    def compute(sets: DataSets, advance: Advance) -> Floats:
+        found = expected_of(sets, levels, TOYS, rng, advance)
+        return np.concatenate([found.limits, found.error.max(axis=-1, keepdims=True)], axis=-1)[..., : len(bands)]
+
+    bands = ["_minus2", "_minus1", "", "_plus1", "_plus2", *["_error"] * simulated]
+    add("Expected limits", [f"expected_{options.percent(level)}{band}" for level in levels for band in bands], compute)
+
+
+def _explained(counts: Counts, priors: dict[str, Any], s_max: float | None) -> list[str]:
     notes = []
     for position, name in enumerate(counts.names[:_MOST_EXPLAINED]):
-        model = banff.model(**counts.channels_of(position), s_max=s_max)
+        model = banff.model(**counts.channels_of(position), priors=priors, s_max=s_max)
         notes.append(f"Data set {name}\n{model.explain('s')}")
     if len(counts.names) > _MOST_EXPLAINED:
         notes.append(f"Only the first {_MOST_EXPLAINED} data sets are explained.")

@@ -1,10 +1,12 @@
 """What every command does alike: its output options, its notes and its progress bar."""
 
+import io
 import itertools
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -16,6 +18,7 @@ from ..io.text import write_whole
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 _PATIENCE = 0.5
+_PICTURES = ("png", "svg", "pdf")
 
 
 def output_options(command: _Command) -> _Command:
@@ -25,16 +28,19 @@ def output_options(command: _Command) -> _Command:
         "--format",
         "form",
         type=click.Choice(FORMATS),
-        help="By default csv or json if --output ends that way, and otherwise table.",
+        help="The form of the output. It follows the ending of --output, if that is csv or json.",
     )(command)
 
 
 encoding_option = click.option("--encoding", metavar="NAME", help="The file's encoding, if it is not detected.")
 
 
-def report(columns: Columns, form: str | None, output: str | None, notes: Sequence[str] = ()) -> None:
+def report(
+    columns: Columns, form: str | None, output: str | None, notes: Sequence[str] = (), default: str = "table"
+) -> None:
     """Print or save results. Notes follow a table; beside CSV or JSON they go to standard error."""
-    form = chosen_format(form, output)
+    ending = (output or "").rpartition(".")[2].lower()
+    form = form or (ending if ending in FORMATS else default)
     pieces: Iterable[str] = render(columns, form)
     lines = [printable(line) for note in notes for line in note.split("\n")]
     if form == "table" and lines:
@@ -43,11 +49,6 @@ def report(columns: Columns, form: str | None, output: str | None, notes: Sequen
     if form != "table" or output not in (None, "-"):
         for line in lines:
             click.echo(line, err=True)
-
-
-def chosen_format(form: str | None, output: str | None) -> str:
-    ending = (output or "").rpartition(".")[2].lower()
-    return form or (ending if ending in FORMATS else "table")
 
 
 def emit(pieces: Iterable[str], output: str | None) -> None:
@@ -69,23 +70,67 @@ def warn(message: str) -> None:
     click.echo(f"Warning: {printable(message)}", err=True)
 
 
+def _checked_plot(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        from ..plot.style import require_matplotlib
+
+        require_matplotlib()
+        if path.rpartition(".")[2].lower() not in _PICTURES:
+            raise click.BadParameter(f"the name must end in one of: {', '.join(_PICTURES)}.")
+    return path
+
+
+plot_option = click.option(
+    "--plot", metavar="FILE", callback=_checked_plot, help="Also draw the result, as png, svg or pdf."
+)
+
+
+def save_plot(path: str, panels: Sequence[Callable[..., Any]], title: str = "") -> None:
+    """Call each panel with its own ``ax=``, and save the figure whole or not at all."""
+    from ..plot import style
+
+    columns = min(len(panels), 2)
+    rows = -(-len(panels) // columns)
+    figure = style.figure((6 * columns, 4 * rows))
+    for index, panel in enumerate(panels, 1):
+        panel(ax=figure.add_subplot(rows, columns, index))
+    if title:
+        figure.suptitle(style.plain(title))
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.rpartition(".")[2].lower(), dpi=120)
+    write_whole(path, [picture.getvalue()])
+
+
 @contextmanager
-def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that counts finished work. On a terminal, a bar appears once the wait is noticeable."""
-    started, done = time.monotonic(), 0
+def progress() -> Iterator[Callable[[str], Callable[[int, int], None]]]:
+    """Yield a function that names a stage, and returns one that takes its finished and total work.
+
+    On a terminal, a bar appears once the wait is noticeable.
+    """
+    started = time.monotonic()
     bars: list[Any] = []
 
-    def advance(amount: int) -> None:
-        nonlocal done
-        done += amount
+    def update(description: str, done: int, total: int) -> None:
         if not bars and done < total and sys.stderr.isatty() and time.monotonic() - started > _PATIENCE:
             from rich.console import Console
             from rich.progress import Progress
 
             bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-            bars.append((bar, bar.add_task(description, total=total)))
+            bars.append((bar, bar.add_task(description)))
         for bar, task in bars:
-            bar.update(task, completed=done)
+            bar.update(task, description=description, completed=done, total=total)
 
     with ExitStack() as stack:
-        yield advance
+        yield lambda description: partial(update, description)
+
+
+def counter(update: Callable[[int, int], None], total: int) -> Callable[[int], None]:
+    """Return a function that adds up finished work for a stage."""
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        update(done, total)
+
+    return advance

@@ -125,7 +125,8 @@ class Question:
             return None
         meets, misses = (np.exp(self.run.log_probability(event) - log_total) for event in events[:2])
         found = [probability(value) for value in (1 - misses, 1 - meets, meets + misses - 1)]
-        floor = 0 if max(meets.size, misses.size) == 1 else 1e-3 / self.run.size
+        # Replicates of a count can agree by chance, while each is still off by up to one draw.
+        floor = 0 if max(meets.size, misses.size) == 1 else (1 / 8 if self.run.counted else 1e-3) / self.run.size
         return [Estimate(value / sum(found), max(value.error, floor)) for value in found]
 
     def _by_convexity(self, inside: Pieces, outside: Pieces) -> tuple[Floats, Floats, Floats] | None:

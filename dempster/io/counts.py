@@ -1,7 +1,7 @@
 """Read data sets of the three-Poisson model from a table."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -49,19 +49,24 @@ class Counts:
         return {name: values[self.dataset == position] for name, values in self.columns.items()}
 
 
-def counts_from_options(options: Mapping[str, Sequence[float]]) -> Counts:
+def counts_from_options(options: Mapping[str, Sequence[float]], priors: Container[str] = ()) -> Counts:
     """Return one data set. An option that is repeated has a value for each channel."""
     columns = {name: _option(name, values) for name, values in options.items()}
     size = len(columns["n"])
     for name, values in columns.items():
         if len(values) != size and (len(values) > 1 or name in "yz"):
             raise InputError(f"--n has {size} values and --{name} has {len(values)}. Give one for each channel.")
-    notes = _complete(columns, "", "option --{}")
+    notes = _complete(columns, priors, "", "option --{}")
     return Counts(["1"], np.zeros(size, np.int64), {k: np.broadcast_to(v, size) for k, v in columns.items()}, notes)
 
 
-def read_counts(path: PathLike, options: Mapping[str, Sequence[float]], encoding: str | None = None) -> Counts:
-    """Read a table of counts. `options` holds constants that are the same in every row."""
+def read_counts(
+    path: PathLike, options: Mapping[str, Sequence[float]], encoding: str | None = None, priors: Container[str] = ()
+) -> Counts:
+    """Read a table of counts. `options` holds constants that are the same in every row.
+
+    `priors` names the nuisance parameters, "e" and "b", that need no columns.
+    """
     table = read_table(path, _header_score, "n, y, z, t, u", encoding)
     positions = _positions(table, options)
     columns: dict[str, Floats] = {name: np.empty(0) for name in positions if name != "dataset"}
@@ -72,11 +77,11 @@ def read_counts(path: PathLike, options: Mapping[str, Sequence[float]], encoding
                 "in every row and has no column: t, u, alpha, efficiency or background."
             )
         columns[name] = _option(name, values)
-    _complete(dict(columns), f"{table.name}, line {table.header_line}: ", "column {}", table.header)
+    _complete(dict(columns), priors, f"{table.name}, line {table.header_line}: ", "column {}", table.header)
     labels, read = _read_columns(table, positions)
     columns |= read
     size = len(read["n"])
-    notes = table.notes + _complete(columns, "", "")
+    notes = table.notes + _complete(columns, priors, "", "")
     numbers: dict[str, int] = {}
     dataset = np.array([numbers.setdefault(label, len(numbers)) for label in labels]) if labels else np.arange(size)
     names = list(numbers) or [str(row) for row in range(1, size + 1)]
@@ -133,7 +138,9 @@ def _meant(title: str, present: set[str]) -> str | None:
     return None
 
 
-def _complete(columns: dict[str, Floats], place: str, kind: str, header: Sequence[str] = ()) -> list[str]:
+def _complete(
+    columns: dict[str, Floats], priors: Container[str], place: str, kind: str, header: Sequence[str] = ()
+) -> list[str]:
     """Check that the quantities make a model, turn alpha into t, and say what is taken as known."""
 
     def fault(problem: str) -> InputError:
@@ -147,7 +154,7 @@ def _complete(columns: dict[str, Floats], place: str, kind: str, header: Sequenc
         columns["t"] = 1 / columns.pop("alpha")
     if "n" not in columns:
         raise fault(f"{kind.format('n')}, the count of the main experiment, is missing.")
-    if not columns.keys() & {"z", "u", "efficiency"}:
+    if not columns.keys() & {"z", "u", "efficiency"} and "e" not in priors:
         columns["efficiency"] = np.ones(1)
     notes = []
     for known, count, exposure in (("efficiency", "z", "u"), ("background", "y", "t")):
@@ -157,7 +164,7 @@ def _complete(columns: dict[str, Floats], place: str, kind: str, header: Sequenc
         if known in columns:
             values = np.unique(columns[known])
             notes.append(f"The {known} is taken as known" + (f": {values[0]:g}." if len(values) == 1 else "."))
-        elif len(given) < 2:
+        elif len(given) < 2 and (given or known[0] not in priors):
             missing = exposure if given == [count] else count
             option = f" or --{missing}" if missing == exposure and header else ""
             raise fault(f"{kind.format(missing)}{option} is missing. Give {count} and {exposure}, or a known {known}.")

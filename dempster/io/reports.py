@@ -26,6 +26,11 @@ def render(columns: Columns, form: str) -> Iterator[str]:
     return {"table": _table, "csv": _csv, "json": _json}[form](columns)
 
 
+def by_column(rows: Sequence[Mapping[str, Any]]) -> Columns:
+    """Turn rows into columns. A row that lacks a column gets an empty cell."""
+    return {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot drive the terminal."""
     return text if text.isprintable() else _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,4 +1,4 @@
-"""Quantiles of many smooth densities on the half-line at once, one Chebyshev series for each.
+"""Quantiles and CDFs of many smooth densities on the half-line at once, one Chebyshev series for each.
 
 Arrays hold a density in each column. The axis is mapped by ``w = x / (x + c)``, under which a tail that
 falls as a whole power is smooth at ``w = 1``. A density that fails the error estimate gives NaN, and the
@@ -19,17 +19,18 @@ TOLERANCE = 1e-8
 _WIDTHS = np.array([-10, -7, -5, -3, 0, 3, 6, 9, 14, 24, 60.0])[:, None]
 
 
-def quantiles(
+def evaluate(
     log_density: Callable[[Floats], Floats],
-    levels: Floats,
+    at: Floats,
     *,
+    inverse: bool,
     centre: Floats,
     width: Floats,
     far: Floats,
     bound: Floats,
     nodes: int,
 ) -> Floats:
-    """Return the quantiles on [0, bound], one row for each level, with NaN where they are not certain.
+    """Return the CDF on [0, bound] at each row of `at`, or its `inverse`; NaN where that is not certain.
 
     `centre` and `width` are guesses that only affect the speed. Every peak must lie below `far`.
     """
@@ -41,17 +42,20 @@ def quantiles(
     with np.errstate(all="ignore"):
         probes = np.minimum(_probes(centre, width, far), bound)
         end = 1 / (1 + knee / bound)
-        depth = -np.log(TOLERANCE * np.minimum(levels, 1 - levels).min()) + 4
+        depth = 4 - np.log(TOLERANCE * (np.minimum(at, 1 - at).min() if inverse else 0.01))
         low, high, single = _range(probes / (probes + knee), log_mapped(probes), end, depth)
         half = (high - low) / 2
         w = low + half * (_grid(nodes)[0][:, None] + 1)
         values = log_mapped(knee * w / (1 - w))
-        density = np.exp(values - values.max(axis=0))
-        position, slope, error = _invert(density, levels)
+        series = _Series(np.exp(values - values.max(axis=0)))
         # Outside the range the density falls, so its value at the edge bounds what was left out.
-        error += (density[0] * low + density[-1] * (end - high)) / half
+        error = series.error + (series.density[0] * low + series.density[-1] * (end - high)) / half
+        if not inverse:
+            below = series.at(np.clip((1 / (1 + knee / at) - low) / half - 1, -1, 1))[0] / series.total
+            return np.where(single & (error < TOLERANCE * series.total), np.clip(below, 0, 1), np.nan)
+        position, slope, miss = series.invert(at)
         w = low + half * (position + 1)
-        certain = single & (error * half < TOLERANCE * slope * w * (1 - w))
+        certain = single & ((error + miss) * half < TOLERANCE * slope * w * (1 - w))
         return np.where(certain, knee * w / (1 - w), np.nan)
 
 
@@ -80,24 +84,35 @@ def _range(w: Floats, values: Floats, end: Floats, depth: float) -> tuple[Floats
     return low, high, ~turns.any(axis=0) & inside.any(axis=0)
 
 
-def _invert(density: Floats, levels: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the quantiles on [-1, 1], the density there, and the error of the integral up to them."""
-    points, weights, operator = _grid(len(density))
-    # einsum, not a matrix product: the threads of BLAS would compete with the caller's.
-    rows = np.einsum("ij,jk->ik", operator, density)
-    primitive, total, tail = rows[: len(points)], rows[len(points)], rows[len(points) + 1 :]
-    target = levels[:, None] * total
-    cell = np.clip((primitive < target[:, None]).sum(axis=1), 1, len(points) - 1)
-    below, above = (np.take_along_axis(primitive, index, axis=0) for index in (cell - 1, cell))
-    position = points[cell - 1] + (target - below) / (above - below) * (points[cell] - points[cell - 1])
-    for _ in range(4):
-        kernel = weights[:, None] / (position[:, None] - points[:, None])
+class _Series:
+    """A density on [-1, 1] by its values at Chebyshev points, with its primitive and the error of that."""
+
+    def __init__(self, density: Floats) -> None:
+        self.density = density
+        self._points, self._weights, operator = _grid(len(density))
+        # einsum, not a matrix product: the threads of BLAS would compete with the caller's.
+        rows = np.einsum("ij,jk->ik", operator, density)
+        self._primitive, self.total = rows[: len(density)], rows[len(density)]
+        self.error = np.abs(rows[len(density) + 1 :]).sum(axis=0) + 1e-14 * self.total
+
+    def at(self, position: Floats) -> tuple[Floats, Floats]:
+        """Return the primitive and the density, by barycentric interpolation."""
+        kernel = self._weights[:, None] / (position[:, None] - self._points[:, None])
         norm = kernel.sum(axis=1)
-        miss = np.einsum("lik,ik->lk", kernel, primitive) / norm - target
-        slope = np.einsum("lik,ik->lk", kernel, density) / norm
-        position = position - miss / slope
-    error = np.abs(tail).sum(axis=0) + np.abs(miss) + 1e-14 * total
-    return np.where(np.abs(position) < 1, position, np.nan), slope, error
+        return np.einsum("lik,ik->lk", kernel, self._primitive) / norm, np.einsum(
+            "lik,ik->lk", kernel, self.density
+        ) / norm
+
+    def invert(self, levels: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the quantiles, the density there, and by how much the primitive still misses."""
+        points, target = self._points, levels * self.total
+        cell = np.clip((self._primitive < target[:, None]).sum(axis=1), 1, len(points) - 1)
+        below, above = (np.take_along_axis(self._primitive, index, axis=0) for index in (cell - 1, cell))
+        position = points[cell - 1] + (target - below) / (above - below) * (points[cell] - points[cell - 1])
+        for _ in range(4):
+            primitive, slope = self.at(position)
+            position = position - (primitive - target) / slope
+        return np.where(np.abs(position) < 1, position, np.nan), slope, np.abs(primitive - target)
 
 
 @cache

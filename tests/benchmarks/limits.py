@@ -1,10 +1,12 @@
 """Upper limits in the three-Poisson model, on simulated counts, at the levels 0.9 and 0.99."""
 
+import tempfile
 from functools import partial
 
 import numpy as np
 
 from dempster import banff
+from dempster.banff.studies.rectangle import rectangle_limits
 
 from .harness import faster, peak_megabytes, process_seconds, scaling, seconds, show, slower
 
@@ -43,17 +45,18 @@ def derived(channels):
 
 
 def main():
-    from .peers import pyhf_limits, rectangle_rule
+    from .peers import pyhf_limits
 
     for sets, channels, least in ((60_229, 1, 30), (70_000, 10, 15)):
         counts = simulated(sets, channels)
         n, y, z, t, u = counts
-        assert np.allclose(rectangle_rule(n[0], y[0], z[0], t, u, LEVELS), ours(counts)[0], rtol=0.05)
+        rectangles = partial(rectangle_limits, n[:300], y[:300], z[:300], t, u, cl=LEVELS)
+        assert np.allclose(rectangles(), ours(counts)[:300], atol=1)
         one = seconds(lambda counts=counts: ours(counts)) / sets
         faster(
             f"{sets:,} sets of {channels}: times faster than the rectangle rule",
             one,
-            each(rectangle_rule, counts, 300),
+            seconds(rectangles) / 300,
             least,
         )
         faster(f"{sets:,} sets of {channels}: times faster than pyhf", one, each(pyhf_limits, counts, 4), 10_000)
@@ -65,9 +68,15 @@ def main():
         ("ten times the channels", (7_000, 10), (7_000, 100)),
     ):
         scaling(f"{label}: time ratio", *(partial(ours, simulated(*size)) for size in (large, small)), 12, 3)
-    ten = derived(10)
-    slower("ten channels through the join tree: time over one pyhf limit", ten, each(pyhf_limits, counts, 4, [0.9]), 1)
+    ten, one_limit = derived(10), each(pyhf_limits, counts, 4, [0.9])
+    slower("ten channels through the join tree: time over one pyhf limit", ten, one_limit, 1)
     slower("100 channels through the join tree: time over ten", derived(100), ten, 15)
+    with tempfile.TemporaryDirectory() as folder:
+        code = f"from dempster.cli import main; main(['reproduce', {folder!r}], standalone_mode=False)"
+        peaks = []
+        spent = seconds(lambda: peaks.append(peak_megabytes(code)), 1)
+    slower("dempster reproduce: time over 30 ten-channel limits by pyhf", spent, 30 * one_limit, 1)
+    show("dempster reproduce: peak memory in MB", peaks[0], at_most=1000)
     command = process_seconds("-m", "dempster", "limits", "--n", 5, "--y", 99, "--z", 100, "--t", 33, "--u", 100)
     slower(
         "dempster limits on one row: time over importing its libraries",

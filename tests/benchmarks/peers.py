@@ -1,29 +1,7 @@
-"""Other ways to get limits in the three-Poisson model."""
+"""The three-Poisson model in pyhf."""
 
 import numpy as np
-from scipy import optimize, special
-
-
-def rectangle_rule(n, y, z, t, u, levels, points=100):
-    """The paper's method for one data set (arrays over its channels): (A.2) by 100 rectangles at 100 values of s.
-
-    The beta CDF inside the integral does not depend on s, and is computed only once.
-    """
-    top = np.min(u * (n + 6 * np.sqrt(n + 1) + 6) / np.maximum(z - 2 * np.sqrt(z), 0.5))
-    s = (np.arange(points) + 0.5) * top / points
-    g = (np.arange(points) + 0.5) / points
-    alpha = (u[:, None] / (u[:, None] + s))[:, :, None]
-    gamma = alpha * g
-    log_gamma, log_rest = np.log(gamma), np.log1p(-gamma)
-
-    def tail(k_n, k_b, k_e):
-        k_n, k_b, k_e = (np.maximum(k, 1e-12)[:, None, None] for k in (k_n, k_b, k_e))
-        inner = special.betainc(k_e + k_n, k_b, 1 / (1 + t[:, None, None] * (1 - g)))
-        density = np.exp((k_e - 1) * log_gamma + (k_n - 1) * log_rest - special.betaln(k_e, k_n))
-        return special.betainc(k_e, k_n, alpha)[..., 0] - alpha[..., 0] * (inner * density).mean(axis=2)
-
-    cumulative = np.cumsum(np.maximum(tail(n + 1, y, z) - tail(n, y + 1, z + 1), 0).prod(axis=0))
-    return np.interp(np.multiply(levels, cumulative[-1]), cumulative, s + s[0])
+from scipy import optimize
 
 
 def pyhf_limits(n, y, z, t, u, levels):

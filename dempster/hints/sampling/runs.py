@@ -37,6 +37,8 @@ class Run:
         self.options = options
         wanted = _FIRST_SIZE if options.samples is None else max(8, -(-options.samples // REPLICATES))
         self.size = 1 << (wanted - 1).bit_length()
+        self.counted = False
+        """Whether a probability was estimated by counting draws, with no smooth weights."""
         self._work = 0
         self._samplers: dict[tuple[Formula, frozenset[Name] | None], Sampler] = {}
 
@@ -118,6 +120,7 @@ class Run:
     def _log_mean_weight(self, event: Formula) -> Floats:
         totals = np.full(REPLICATES, -np.inf)
         for replicate, draws in self.draws(event):
+            self.counted |= len(np.unique(draws.log_weight[:256])) == 2
             totals[replicate] = np.logaddexp(totals[replicate], log_sum(draws.log_weight))
         return totals - np.log(self.size)
 

@@ -1,0 +1,107 @@
+"""Checked arrays of data sets with the method to apply, and the walk over them in slabs of bounded size."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import InputError
+from ..numerics.arrays import Floats
+from .channels import Channels, checked, checked_columns
+from .priors import Priors, checked_priors
+from .solver import solve
+
+_CHANNELS_AT_ONCE = 2**19
+
+Advance = Callable[[int], object]
+"""Is told the number of data sets each time that some are finished."""
+
+
+@dataclass(frozen=True)
+class DataSets:
+    """Columns of one shape, whose last axis holds the channels. `s_max` has the shape of the other axes."""
+
+    columns: dict[str, Floats]
+    s_max: Floats
+    priors: Priors
+
+    @classmethod
+    def of(
+        cls,
+        given: Mapping[str, ArrayLike | None],
+        *,
+        method: str = "ds",
+        priors: Mapping[str, Any] | None = None,
+        s_max: ArrayLike | None = None,
+        channel_axis: int | None = None,
+    ) -> "DataSets":
+        gammas = checked_priors(method, priors)
+        optional = []
+        for known, count in (("background", "y"), ("efficiency", "z")):
+            if known[0] in (priors or {}):
+                if given.get(known) is not None:
+                    raise InputError(f"The {known} is known, and also has a prior. Leave out one of the two.")
+                if given.get(count) is None and not min(gammas[known[0]]):
+                    raise InputError(f"The prior on {known[0]} is improper, so it needs the count {count} as well.")
+                optional.append(known)
+        names = ("n", "y", "z", "t", "u", "efficiency", "background")
+        columns = checked_columns(optional, **{name: given.get(name) for name in names})
+        columns = {name: _channels_last(values, channel_axis) for name, values in columns.items()}
+        return cls(columns, np.asarray(np.inf), gammas).spanning(
+            "s_max", checked("s_max", np.inf if s_max is None else s_max), bound=True
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.columns["n"].shape[:-1]
+
+    def spanning(self, name: str, values: Floats, *, bound: bool = False) -> "DataSets":
+        """Broadcast the data sets against an argument that has a value for each."""
+        try:
+            shape = np.broadcast_shapes(self.shape, values.shape)
+        except ValueError:
+            raise InputError(
+                f"{name} has shape {values.shape}, which does not fit data sets of shape {self.shape}."
+            ) from None
+        columns = {key: np.broadcast_to(column, (*shape, column.shape[-1])) for key, column in self.columns.items()}
+        return replace(self, columns=columns, s_max=np.broadcast_to(values if bound else self.s_max, shape))
+
+    def slabs(self) -> Iterator[tuple[slice, Channels, Floats]]:
+        """Yield consecutive data sets, in flat order, with their bounds on s."""
+        size, step = math.prod(self.shape), max(1, _CHANNELS_AT_ONCE // self.columns["n"].shape[-1])
+        for start in range(0, size, step):
+            index = np.unravel_index(np.arange(start, min(start + step, size)), (1, *self.shape))
+            columns = {name: values[None][index] for name, values in self.columns.items()}
+            yield slice(start, start + step), Channels.from_columns(columns, self.priors), self.s_max[None][index]
+
+    def limits(self, levels: Floats, advance: Advance = int) -> Floats:
+        """Return the limits, with the levels as a last axis; ``inf`` where there is none."""
+        limits = np.empty((math.prod(self.shape), len(levels)))
+        for rows, channels, s_max in self.slabs():
+            if "L_n" in self.priors:
+                from .bayesian import bayesian_limits
+
+                limits[rows] = bayesian_limits(channels, self.priors["L_n"], levels, s_max, advance)
+            else:
+                limits[rows] = solve(channels, np.broadcast_to(levels, limits[rows].shape), s_max, advance)
+        return limits.reshape(*self.shape, len(levels))
+
+
+def checked_levels(cl: ArrayLike) -> Floats:
+    levels = checked("cl", cl)
+    if levels.ndim > 1 or not levels.size:
+        raise InputError(f"cl must be one level or a sequence of levels, not an array of shape {levels.shape}.")
+    return levels
+
+
+def _channels_last(values: Floats, channel_axis: int | None) -> Floats:
+    if channel_axis is None:
+        return values[..., None]
+    if not isinstance(channel_axis, int | np.integer) or not -values.ndim <= channel_axis < values.ndim:
+        raise InputError(f"channel_axis is {channel_axis!r}, but the counts have shape {values.shape}.")
+    if values.shape[channel_axis] == 0:
+        raise InputError("The channel axis is empty: a data set needs at least one channel.")
+    return np.moveaxis(values, channel_axis, -1)

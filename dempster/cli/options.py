@@ -1,0 +1,146 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+import click
+import numpy as np
+
+from ..banff.channels import checked
+from ..banff.priors import METHODS, GammaPrior
+from ..core.errors import InputError, UnsupportedError
+from ..numerics.arrays import Floats
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def numbers(meanings: dict[str, str]) -> Decorator:
+    """Options that take a number, and are repeated for several channels."""
+    return together(
+        *(
+            click.option(f"--{name}", type=float, multiple=True, metavar="X", help=text)
+            for name, text in meanings.items()
+        )
+    )
+
+
+def _levels(context: click.Context, parameter: click.Parameter, values: tuple[float, ...]) -> Floats:
+    return np.array([checked("cl", level) for level in dict.fromkeys(values)])
+
+
+def _priors(
+    context: click.Context, parameter: click.Parameter, values: tuple[tuple[str, float, float], ...]
+) -> dict[str, GammaPrior]:
+    priors = {name: GammaPrior(shape, rate) for name, shape, rate in values}
+    if len(priors) < len(values):
+        raise click.BadParameter("give each quantity one prior.")
+    return priors
+
+
+def _signals(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[float]:
+    signals: list[float] = []
+    for text in texts:
+        try:
+            start, *rest = (Fraction(repr(float(part))) for part in text.split(":"))
+            stop, step = rest if len(rest) > 1 else [*(rest or [start]), Fraction(1)]
+            count = math.floor((stop - start) / step) + 1
+        except (ValueError, ZeroDivisionError):
+            count = 0
+        if not 0 < count <= 10_000:
+            raise click.BadParameter(f"{text!r} is neither a number nor START:STOP:STEP with up to 10,000 values.")
+        signals += [float(start + index * step) for index in range(count)]
+    return signals
+
+
+def percent(level: float) -> str:
+    """Return a level as it appears in the name of a column."""
+    return f"{100 * level:.15g}"
+
+
+method_options = together(
+    click.option(
+        "--cl",
+        type=float,
+        multiple=True,
+        default=(0.9, 0.99),
+        callback=_levels,
+        metavar="X",
+        help="A level; repeatable. [0.9 and 0.99]",
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS, case_sensitive=False),
+        default="ds",
+        help="DS, or a Bayesian comparator. [ds]",
+    ),
+    click.option(
+        "--prior",
+        "priors",
+        type=(click.Choice(["e", "b", "L_n"]), float, float),
+        multiple=True,
+        callback=_priors,
+        metavar="NAME SHAPE RATE",
+        help="A gamma prior on e or b; with --method gamma, also on L_n.",
+    ),
+    click.option("--s-max", type=float, metavar="X", help="A known upper bound on the signal."),
+)
+experiment_options = together(
+    click.option(
+        "--s", multiple=True, callback=_signals, metavar="X", help="The true signal, or START:STOP:STEP; repeatable."
+    ),
+    numbers(
+        {
+            "t": "The exposure of the background count. Without it the background is known.",
+            "u": "The exposure of the efficiency count. Without it the efficiency is known.",
+            "efficiency": "The true efficiency. [1]",
+            "background": "The true background.",
+        }
+    ),
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The seed of any sampling. [0]"
+)
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+
+
+def experiment(s: list[float], quantities: dict[str, tuple[float, ...]]) -> dict[str, Any]:
+    """Return the options that describe an experiment as keyword arguments."""
+    for name, given in (("s", s), ("background", quantities["background"])):
+        if not given:
+            raise click.UsageError(f"Missing option '--{name}'.")
+    return {name: values for name, values in quantities.items() if values}
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """Yield the executor of a Dask cluster, or None for this machine."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UnsupportedError(
+            '--scheduler needs Dask. In a clone of dempster, run: pip install ".[cluster]"'
+        ) from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}. Start one with `dask scheduler`.") from None
+    with client:
+        if not client.nthreads():
+            click.echo(f"Waiting for a worker. Start one with: dask worker {address}", err=True)
+        yield client.get_executor(pure=False)

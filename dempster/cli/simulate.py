@@ -1,0 +1,49 @@
+"""``dempster simulate``."""
+
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import banff
+from ..banff.studies.tasks import SIGNALS, TASKS, listed_counts
+from . import options
+from .output import output_options, report
+
+
+@click.command()
+@click.option(
+    "--task", type=click.Choice(["1a", "1b", "2"]), help="A task of the Banff challenge, in place of the next five."
+)
+@options.experiment_options
+@click.option("--samples", type=int, metavar="N", help="The number of data sets. [the task's, or 1000]")
+@options.seed_option
+@output_options
+def simulate(
+    task: str | None,
+    s: list[float],
+    samples: int | None,
+    seed: int,
+    form: str | None,
+    output: str | None,
+    **quantities: tuple[float, ...],
+) -> None:
+    """Write simulated counts for `dempster limits`, as CSV by default.
+
+    The data sets take the values of --s in turn. Repeat --t, --u, --efficiency or --background for several
+    channels. Task 1b is a fixed list of likely counts, unless --samples or --s is given.
+    """
+    if task is not None and any(quantities.values()):
+        raise click.UsageError("--task sets t, u, the efficiency and the background. Leave them out, or leave it out.")
+    columns: dict[str, Any]
+    if task == "1b" and samples is None and not s:
+        columns = listed_counts() | TASKS[task].experiment.constants
+    else:
+        experiment = options.experiment(s, quantities) if task is None else vars(TASKS[task].experiment)
+        size = samples if samples is not None else 1000 if task is None else TASKS[task].size
+        columns = banff.simulate(s or SIGNALS, size, **experiment, rng=seed)
+    shape = columns["n"].shape
+    columns = {"dataset": np.arange(1, shape[0] + 1)[:, None], **columns}
+    report(
+        {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}, form, output, default="csv"
+    )
