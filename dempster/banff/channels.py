@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from ..core.errors import InputError
 from ..numerics.arrays import Flags, Floats
 
-LARGEST_COUNT = 1e15
-
 REQUIREMENTS = {
-    **dict.fromkeys("nyz", "a whole count from 0 to 1e15"),
+    "n": "a whole count from 0 to 1e9",
+    **dict.fromkeys("yz", "a whole count from 0 to 1e15"),
     **dict.fromkeys(["t", "u", "alpha", "efficiency"], "a positive number (from 1e-30 to 1e30)"),
     **dict.fromkeys(["background", "s"], "a number from 0 to 1e30"),
     "limit": "a number, 0 or more",
@@ -58,7 +57,7 @@ class Channels(NamedTuple):
 def acceptable(name: str, values: Floats) -> Flags:
     """Return which of the values meet ``REQUIREMENTS[name]``."""
     if name in ("n", "y", "z"):
-        return (values >= 0) & (values <= LARGEST_COUNT) & (values == np.floor(values))
+        return (values >= 0) & (values <= (1e9 if name == "n" else 1e15)) & (values == np.floor(values))
     if name in ("cl", "quantiles"):
         return (values > 0) & (values < 1)
     if name in ("s_max", "limit"):

@@ -8,7 +8,7 @@ import click
 from .. import __version__
 from ..core.errors import DempsterError
 
-_COMMANDS = ("limits", "coverage", "simulate", "reproduce")
+_COMMANDS = ("limits", "solve", "combine", "coverage", "simulate", "reproduce")
 
 
 class _Commands(click.Group):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import click
 
 from ..core.errors import InputError
-from ..io.reports import FORMATS, Columns, printable, render
+from ..io.reports import FORMATS, Columns, printable, render, render_sections
 from ..io.text import write_whole
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -36,12 +36,23 @@ encoding_option = click.option("--encoding", metavar="NAME", help="The file's en
 
 
 def report(
-    columns: Columns, form: str | None, output: str | None, notes: Sequence[str] = (), default: str = "table"
+    columns: Columns,
+    form: str | None,
+    output: str | None,
+    notes: Sequence[str] = (),
+    *,
+    default: str = "table",
+    sections: str | None = None,
 ) -> None:
-    """Print or save results. Notes follow a table; beside CSV or JSON they go to standard error."""
+    """Print or save results. Notes follow a table; beside CSV or JSON they go to standard error.
+
+    A table is split by the values of the column `sections`, if one is named.
+    """
     ending = (output or "").rpartition(".")[2].lower()
     form = form or (ending if ending in FORMATS else default)
-    pieces: Iterable[str] = render(columns, form)
+    pieces: Iterable[str] = (
+        render_sections(columns, sections) if sections and form == "table" else render(columns, form)
+    )
     lines = [printable(line) for note in notes for line in note.split("\n")]
     if form == "table" and lines:
         pieces = itertools.chain(pieces, ["\n", *(line + "\n" for line in lines)])

@@ -31,12 +31,12 @@ class DempsterWarning(UserWarning):
     """Some entries of an array result are infinite or undefined; the others are right."""
 
 
-def likely_meant(word: object, known: Iterable[object]) -> str:
+def likely_meant(word: object, known: Iterable[object], cutoff: float = 0.6) -> str:
     """Return a sentence that offers the nearest of the `known` spellings, or nothing if none is near."""
     from difflib import get_close_matches
 
-    spellings = {str(option).casefold(): option for option in known}
-    close = get_close_matches(str(word).casefold().strip(), spellings, n=1)
+    spellings = {str(option)[:200].casefold(): option for option in known}
+    close = get_close_matches(str(word)[:200].casefold().strip(), spellings, n=1, cutoff=cutoff)
     return f" Did you mean {spellings[close[0]]!r}?" if close else ""
 
 

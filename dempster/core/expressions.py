@@ -35,39 +35,39 @@ class Expression:
         return self._hash
 
     def __add__(self, other: "Operand") -> "Expression":
-        return _apply("+", self, other)
+        return operation("+", self, other)
 
     def __radd__(self, other: "Operand") -> "Expression":
-        return _apply("+", other, self)
+        return operation("+", other, self)
 
     def __sub__(self, other: "Operand") -> "Expression":
-        return _apply("+", self, -as_expression(other))
+        return operation("+", self, -as_expression(other))
 
     def __rsub__(self, other: "Operand") -> "Expression":
-        return _apply("+", other, -self)
+        return operation("+", other, -self)
 
     def __mul__(self, other: "Operand") -> "Expression":
-        return _apply("*", self, other)
+        return operation("*", self, other)
 
     def __rmul__(self, other: "Operand") -> "Expression":
-        return _apply("*", other, self)
+        return operation("*", other, self)
 
     def __truediv__(self, other: "Operand") -> "Expression":
         if as_number(other) == 0:
             raise InputError(f"{self} is divided by zero.")
-        return _apply("/", self, other)
+        return operation("/", self, other)
 
     def __rtruediv__(self, other: "Operand") -> "Expression":
-        return _apply("/", other, self)
+        return operation("/", other, self)
 
     def __pow__(self, other: "Operand") -> "Expression":
-        return _apply("**", self, other)
+        return operation("**", self, other)
 
     def __rpow__(self, other: "Operand") -> "Expression":
-        return _apply("**", other, self)
+        return operation("**", other, self)
 
     def __neg__(self) -> "Expression":
-        return _apply("*", -1, self)
+        return operation("*", -1, self)
 
     def __pos__(self) -> "Expression":
         return self
@@ -198,7 +198,8 @@ def as_expression(value: object) -> Expression:
     return Constant(number)
 
 
-def _apply(operator: str, *values: object) -> Expression:
+def operation(operator: str, *values: object) -> Expression:
+    """Apply an operator or function, by its name, to numbers and expressions."""
     operands: list[Expression] = []
     for value in values:
         operand = as_expression(value)._numeric()
@@ -211,14 +212,14 @@ def _apply(operator: str, *values: object) -> Expression:
 
 def exp(x: Operand) -> Expression:
     """Return the exponential of an expression."""
-    return _apply("exp", x)
+    return operation("exp", x)
 
 
 def log(x: Operand) -> Expression:
     """Return the natural logarithm. A comparison that holds it is false where `x` is not positive."""
-    return _apply("log", x)
+    return operation("log", x)
 
 
 def sqrt(x: Operand) -> Expression:
     """Return the square root. A comparison that holds it is false where `x` is negative."""
-    return _apply("**", x, 0.5)
+    return operation("**", x, 0.5)

@@ -92,7 +92,13 @@ def _value(expression: Expression, axes: dict[Unknown, int]) -> NDArray[Any]:
     operands = [_value(operand, axes) for operand in expression.operands]
     if expression.operator in "+*":
         join = np.add if expression.operator == "+" else np.multiply
-        if join.reduce([float(np.abs(operand).max()) + 1 for operand in operands]) > 2**62:
+        if (
+            reduce(
+                operator.add if join is np.add else operator.mul,
+                [float(np.minimum(np.abs(operand), 2.0**63).max()) + 1 for operand in operands],
+            )
+            > 2**62
+        ):
             operands = [operand.astype(object) for operand in operands]
         return np.asarray(reduce(join, operands))
     function = _FUNCTIONS[expression.operator]
@@ -113,9 +119,14 @@ def _array(numbers: list[Any]) -> NDArray[Any]:
     return np.array([exact(number) for number in numbers], dtype=object)
 
 
+def _is_modest(base: Any, power: Any) -> bool:
+    """Say whether an exact power would have few enough digits to be worth writing down."""
+    return isinstance(base, float) or abs(power) * max(map(int.bit_length, base.as_integer_ratio())) <= 100_000
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "/": lambda top, bottom: top * Fraction(1) / bottom,
-    "**": lambda base, power: (base * Fraction(1)) ** (power if abs(power) <= 4096 else float(power)),
+    "**": lambda base, power: (base * Fraction(1)) ** (power if _is_modest(base, power) else float(power)),
     "exp": math.exp,
     "log": math.log,
 }

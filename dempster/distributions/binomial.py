@@ -50,6 +50,7 @@ class OrderedUniforms(Process):
     """The order statistics of independent uniforms. Its `distribution` is their number."""
 
     __slots__ = ()
+    role = "binomial"
     ceiling = 1
 
     @property

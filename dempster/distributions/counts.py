@@ -17,10 +17,10 @@ def counting_hint(labels: tuple[str, str], count: object, rate: object, make: Ca
     counted, speed = as_expression(count), as_expression(rate)
     process = make(counted.name if isinstance(counted, Variable) else "V")
     if isinstance(counted, Constant):
-        checked_count(labels[0], count)
-        checked_number(labels[0], count, 0, min(process.last, 1e15))
+        checked_count(labels[0], counted.value)
+        checked_number(labels[0], counted.value, 0, min(process.last, 1e15))
     if isinstance(speed, Constant):
-        checked_number(labels[1], rate, 0, min(process.ceiling, 1e300))
+        checked_number(labels[1], speed.value, 0, min(process.ceiling, 1e300))
     for unknown in counted._unknowns:
         if isinstance(unknown, Real) or (unknown._random and not unknown._states):
             raise InputError(
@@ -30,7 +30,9 @@ def counting_hint(labels: tuple[str, str], count: object, rate: object, make: Ca
     formula = counting(process, counted, speed)
     if formula == FALSE:
         raise TotalConflictError(f"The count {counted} is impossible at {labels[1]} = {speed}. Check the domains.")
-    return Hint._of(_variables(counted, speed), formula)
+    hint = Hint._of(_variables(counted, speed), formula)
+    hint._origin = (process.role, counted, speed, *[process.distribution] * (process.role == "binomial"))
+    return hint
 
 
 def _variables(*expressions: Expression) -> tuple[Variable, ...]:

@@ -46,6 +46,7 @@ class PoissonProcess(Process):
     """Points with independent unit exponential gaps."""
 
     __slots__ = ()
+    role = "poisson"
     ceiling = last = math.inf
     independent_gaps = True
 

@@ -62,7 +62,9 @@ def prior(variable: Variable, distribution: Any) -> DSM:
     low, high = density_of(auxiliary).support
     if high <= variable.low or low >= variable.high:
         raise TotalConflictError(f"The prior lies in [{low:g}, {high:g}], outside the domain of {variable!r}.")
-    return Hint._of((variable,), zero(Leaf(variable) - Leaf(auxiliary)), History(priors={variable: auxiliary}))
+    hint = Hint._of((variable,), zero(Leaf(variable) - Leaf(auxiliary)), History(priors={variable: auxiliary}))
+    hint._origin = ("prior", variable, auxiliary)
+    return hint
 
 
 def intervals(variable: Real | Count, masses: Mapping[Any, Any]) -> Hint:

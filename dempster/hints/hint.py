@@ -64,6 +64,8 @@ class Hint(DSM):
     _variables: tuple[Variable, ...]
     _formula: Formula
     _history: History
+    _origin: tuple[Any, ...] = ()
+    """The call that made the hint, by its name and arguments; empty for one that came from others."""
 
     def __init__(self, assertion: Assertion) -> None:
         if not isinstance(assertion, Assertion):
@@ -72,6 +74,7 @@ class Hint(DSM):
         if formula == FALSE:
             raise TotalConflictError(f"No state satisfies {assertion}. Check it against the domains.")
         self._define(variables, formula)
+        self._origin = ("assertion", assertion)
 
     def _define(self, variables: tuple[Variable, ...], formula: Formula, history: History = NO_HISTORY) -> None:
         if formula == FALSE:

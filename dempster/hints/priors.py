@@ -15,6 +15,7 @@ class Prior(Auxiliary):
     """The value of a variable that has a prior. For a product of priors, `distribution` is a tuple of them."""
 
     __slots__ = ()
+    role = "prior"
 
     @staticmethod
     def _outcomes(name: str, distribution: Any) -> dict[Any, Any]:

@@ -51,7 +51,7 @@ def read_bif(name: str, text: str) -> Model:
             f"{name}: the parents form a cycle: {listing(error.args[1])}. Remove one of the links."
         ) from None
     model = Model({f"P({variable})": tables[variable] for variable in variables})
-    model._variables = {key: model._variables[key] for key in variables}
+    model._list_variables_as(variables)
     return model
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..banff.channels import REQUIREMENTS, acceptable, checked
-from ..core.errors import InputError, listing
+from ..core.errors import InputError, TooLargeError, listing
 from ..numerics.arrays import Floats, Integers
 from .cells import Numbers
-from .tables import Table, column_key, read_table
+from .tables import MOST_LINES, Table, column_key, read_table
 from .text import PathLike
 
 _QUANTITIES = {
@@ -22,7 +22,7 @@ _QUANTITIES = {
     "α": "alpha",
 }
 _HINTS = {"efficiency": ("eff", "eps", "ε"), "background": ("bkg", "backg", "bg"), "dataset": ("datas",)}
-_ROWS_AT_ONCE = 20_000
+_CELLS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -63,18 +63,20 @@ def counts_from_options(options: Mapping[str, Sequence[float]], priors: Containe
 def read_counts(
     path: PathLike, options: Mapping[str, Sequence[float]], encoding: str | None = None, priors: Container[str] = ()
 ) -> Counts:
-    """Read a table of counts. `options` holds constants that are the same in every row.
+    """Read a table of counts: a channel in each row or, in columns such as n1 and n2, several.
 
-    `priors` names the nuisance parameters, "e" and "b", that need no columns.
+    `options` holds constants that are the same in every row. `priors` names the nuisance parameters, "e" and
+    "b", that need no columns.
     """
     table = read_table(path, _header_score, "n, y, z, t, u", encoding)
     positions = _positions(table, options)
+    width = len(positions.get("n", [0]))
     columns: dict[str, Floats] = {name: np.empty(0) for name in positions if name != "dataset"}
     for name, values in options.items():
-        if name in columns or name in ("n", "y", "z") or len(values) > 1:
+        if name in columns or name in ("n", "y", "z") or len(values) not in (1, width):
             raise InputError(
-                f"--{name} cannot be used with {table.name}. An option stands for a constant that is the same "
-                "in every row and has no column: t, u, alpha, efficiency or background."
+                f"--{name} cannot be used with {table.name}. An option stands for a constant that has no column: t, u, "
+                "alpha, efficiency or background. It has one value, or one for each channel of a wide table."
             )
         columns[name] = _option(name, values)
     _complete(dict(columns), priors, f"{table.name}, line {table.header_line}: ", "column {}", table.header)
@@ -85,29 +87,50 @@ def read_counts(
     numbers: dict[str, int] = {}
     dataset = np.array([numbers.setdefault(label, len(numbers)) for label in labels]) if labels else np.arange(size)
     names = list(numbers) or [str(row) for row in range(1, size + 1)]
-    return Counts(names, dataset, {name: np.broadcast_to(values, size) for name, values in columns.items()}, notes)
+    flat = {name: np.broadcast_to(values, (size, width)).reshape(-1) for name, values in columns.items()}
+    return Counts(names, np.repeat(dataset, width), flat, notes)
 
 
-def _header_score(cells: list[str]) -> float:
-    known = {column_key(cell) for cell in cells[:1000]} & _QUANTITIES.keys()
-    return len(known) + len(known) / len(cells) if 4 * len(known) >= len(cells) or len(known) > 1 else 0
+def _quantity(title: str) -> tuple[str | None, int | None]:
+    """Return the quantity that a title names, and its channel if the title ends in a number."""
+    key = column_key(title)
+    stem = key.rstrip("0123456789")
+    numbered = 0 < len(key) - len(stem) < 7 and stem != "dataset"
+    return (_QUANTITIES.get(stem), int(key[len(stem) :])) if numbered else (_QUANTITIES.get(key), None)
+
+
+def _header_score(cells: list[str], following: list[str]) -> float:
+    known = sum(name is not None for name, _ in set(map(_quantity, cells[:1000])))
+    return known + known / len(cells) if 4 * known >= len(cells) or known > 1 else 0
 
 
 def _option(name: str, values: Sequence[float]) -> Floats:
     return np.array([checked(name, value) for value in values])
 
 
-def _positions(table: Table, options: Mapping[str, object]) -> dict[str, int]:
-    """Return the column of each quantity. An unknown title is skipped, unless it may be a misspelt one."""
-    positions: dict[str, int] = {}
+def _positions(table: Table, options: Mapping[str, object]) -> dict[str, list[int]]:
+    """Return the columns of each quantity, by channel. An unknown title is skipped, unless it may be a slip."""
+    found: dict[str, dict[int | None, int]] = {}
     extra = []
     for position, title in enumerate(table.header):
-        name = _QUANTITIES.get(column_key(title))
+        name, channel = _quantity(title)
         if name is None:
             extra += [position] * bool(title)
-        elif positions.setdefault(name, position) != position:
-            other = table.header[positions[name]]
+            continue
+        own = found.setdefault(name, {})
+        if channel in own or (own and None in (channel, *own)):
+            other = table.header[own.get(channel, next(iter(own.values())))]
             raise table.error(table.header_line, position, f"it gives {name}, as column {other} does. Keep one.")
+        own[channel] = position
+    channels = sorted({channel for own in found.values() for channel in own if channel is not None})
+    positions = {}
+    for name, own in found.items():
+        missing = [channel for channel in channels if channel not in own]
+        if missing and (None not in own or name in "nyz"):
+            raise table.error(
+                table.header_line, None, f"column {name}{missing[0]} is missing. Each channel needs its own."
+            )
+        positions[name] = [own[None]] if None in own else [own[channel] for channel in channels]
     present = {*positions, *options}
     for position in extra:
         meant = _meant(table.header[position], present)
@@ -171,32 +194,36 @@ def _complete(
     return notes
 
 
-def _read_columns(table: Table, positions: dict[str, int]) -> tuple[list[str], dict[str, Floats]]:
+def _read_columns(table: Table, positions: dict[str, list[int]]) -> tuple[list[str], dict[str, Floats]]:
+    """Return the rows' names, and for each quantity an array of rows by its columns."""
     numbers, rows = Numbers(table), table.rows()
     labels: list[str] = []
     parts: dict[str, list[Floats]] = {name: [] for name in positions if name != "dataset"}
-    fault = None
-    while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
+    faults: list[InputError] = []
+
+    def column(name: str, position: int) -> Floats:
+        cells = [row[position] for _, row in chunk]
+        values = numbers.column(cells, lines, position, whole=name in "nyz")
+        if not (faults or (good := acceptable(name, values)).all()):
+            row = int(np.argmin(good))
+            faults.append(table.error(lines[row], position, _problem(name, cells[row].strip())))
+        return values
+
+    while chunk := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // len(table.header)))):
         lines = [line for line, _ in chunk]
-        for name, position in positions.items():
-            cells = [row[position] for _, row in chunk]
-            if name == "dataset":
-                labels += (stripped := [cell.strip() for cell in cells])
-                if "" in stripped:
-                    raise table.error(
-                        lines[stripped.index("")],
-                        position,
-                        "the cell is empty. Name the data set in every row.",
-                    )
-                continue
-            parts[name].append(numbers.column(cells, lines, position, whole=name in "nyz"))
-            good = acceptable(name, parts[name][-1])
-            if fault is None and not good.all():
-                row = int(np.argmin(good))
-                fault = table.error(lines[row], position, _problem(name, cells[row].strip()))
+        for position in positions.get("dataset", ()):
+            labels += (stripped := [row[position].strip() for _, row in chunk])
+            if "" in stripped:
+                raise table.error(
+                    lines[stripped.index("")], position, "the cell is empty. Name the data set in every row."
+                )
+        for name, found in parts.items():
+            found.append(np.stack([column(name, position) for position in positions[name]], axis=1))
+        if len(parts["n"]) * parts["n"][0].size > MOST_LINES + _CELLS_AT_ONCE:
+            raise TooLargeError(f"{table.name} has more than {MOST_LINES:,} channels, which is the limit. Split it.")
     numbers.settle()
-    if fault is not None:
-        raise fault
+    if faults:
+        raise faults[0]
     if labels and column_key(labels[-1]) in ("total", "totals", "sum") and _sums_the_rest(np.concatenate(parts["n"])):
         raise table.error(lines[-1], None, "this row adds up the others. Remove it, or rename it if it is a data set.")
     if not parts["n"]:
@@ -205,7 +232,7 @@ def _read_columns(table: Table, positions: dict[str, int]) -> tuple[list[str], d
 
 
 def _sums_the_rest(values: Floats) -> bool:
-    return len(values) > 1 and 2 * values[-1] == values.sum()
+    return len(values) > 1 and 2 * values[-1].sum() == values.sum()
 
 
 def _problem(name: str, text: str) -> str:

@@ -2,22 +2,30 @@
 
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import TooLargeError
 from . import bif, uil
-from .text import MEGABYTE, PathLike, Source
-
-LARGEST_MODEL = 32 * MEGABYTE
+from .documents.reading import Loaded, read_document
+from .documents.schema import Questions
+from .text import LARGEST_MODEL, PathLike, Source
 
 
 def load(path: PathLike) -> Any:
-    """Read a model from a BIF or UIL file, which may be gzipped. The format is recognised by content.
+    """Read a `Model`, or a saved DSM, from a model file (TOML or JSON), a BIF file or a UIL file.
 
-    State labels stay strings.
+    The format is recognised by content, and the file may be gzipped. Each call makes fresh a-random
+    variables, which are shared within the file as they were. Nothing in a file is ever run as code.
     """
+    return read(path).item
+
+
+def read(path: PathLike, encoding: str | None = None) -> Loaded:
     source = Source.read(path, LARGEST_MODEL)
-    text, _ = source.text()
-    if uil.OPENING.match(text):
-        return uil.read_uil(source.name, text)
-    if bif.OPENING.match(text):
-        return bif.read_bif(source.name, text)
-    raise InputError(f"{source.name} is neither BIF, which starts with `network`, nor UIL, which starts with `DEFINE`.")
+    try:
+        text, _ = source.text(encoding)
+        for opening, reader in ((uil.OPENING, uil.read_uil), (bif.OPENING, bif.read_bif)):
+            if opening.match(text):
+                model = reader(source.name, text)
+                return Loaded(model, Questions(), model.variables)
+        return read_document(source.name, text)
+    except MemoryError:
+        raise TooLargeError(f"{source.name} needs more memory than there is. Split it.") from None

@@ -26,6 +26,26 @@ def render(columns: Columns, form: str) -> Iterator[str]:
     return {"table": _table, "csv": _csv, "json": _json}[form](columns)
 
 
+def render_sections(columns: Columns, key: str) -> Iterator[str]:
+    """Yield a table for each value of one column, without the columns that are empty there, or errors of 0."""
+    for number, title in enumerate(dict.fromkeys(columns[key])):
+        rows = [row for row, value in enumerate(columns[key]) if value == title]
+        own = {name: [values[row] for row in rows] for name, values in columns.items() if name != key}
+        own = {name: values for name, values in own.items() if set(values) != ({0} if name == "error" else {None})}
+        first = "value" if "value" in own else "item"
+        yield "\n" * bool(number)
+        yield from _table(
+            {
+                title
+                if name == first
+                else {"quantile": "level", "mass": "set"}.get(title, name)
+                if name == "item"
+                else name: values
+                for name, values in own.items()
+            }
+        )
+
+
 def by_column(rows: Sequence[Mapping[str, Any]]) -> Columns:
     """Turn rows into columns. A row that lacks a column gets an empty cell."""
     return {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}

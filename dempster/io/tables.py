@@ -4,14 +4,17 @@ import csv
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
-from ..core.errors import InputError, TooLargeError
+from ..core.errors import InputError, TooLargeError, listing
+from .spreadsheets import sheets
 from .text import MEGABYTE, PathLike, Source
 
 LARGEST_TABLE = 128 * MEGABYTE
 LONGEST_LINE = MEGABYTE
+MOST_LINES = 5_000_000
 
 _SEPARATORS = (",", ";", "\t", " ")
 _HEADER_WITHIN = 100
@@ -20,8 +23,8 @@ _RULE = re.compile(r"[-=_ ]*")
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
-Score = Callable[[list[str]], float]
-"""How much a row looks like the header: 0 for not at all."""
+Score = Callable[[list[str], list[str]], float]
+"""How much a row, given the next, looks like the header: 0 for not at all."""
 
 
 @dataclass
@@ -75,15 +78,17 @@ def read_table(path: PathLike, score: Score, expected: str, encoding: str | None
     """Open a table. Its header is the row that `score` likes best; `expected` describes one for messages."""
     source = Source.read(path, LARGEST_TABLE)
     if source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{source.name} is a spreadsheet or an archive. Save it as CSV.")
+        return _read_workbook(source, score, expected)
     text, guessed = source.text(encoding)
+    if text.count("\n") > MOST_LINES:
+        raise TooLargeError(f"{source.name} has more than {MOST_LINES:,} lines, which is the limit. Split it.")
     comments: list[tuple[int, str]] = []
 
     def split_by(separator: str) -> Iterator[Row]:
         comments.clear()
         return _split(source.name, _lines(source.name, text, comments), separator)
 
-    table = _find_header(source.name, {separator: _opener(split_by, separator) for separator in _SEPARATORS}, score)
+    table = _find_header(source.name, {separator: partial(split_by, separator) for separator in _SEPARATORS}, score)
     table = table or _commented_header(source.name, text, score)
     if table is None:
         problem = "is empty" if not text.strip() else "has no header"
@@ -95,19 +100,31 @@ def read_table(path: PathLike, score: Score, expected: str, encoding: str | None
     return table
 
 
-def _opener(split_by: Callable[[str], Iterator[Row]], separator: str) -> Callable[[], Iterator[Row]]:
-    return lambda: split_by(separator)
+def _read_workbook(source: Source, score: Score, expected: str) -> Table:
+    found = {
+        title: _find_header(f"{source.name}, sheet {title}", {"": partial(iter, rows)}, score)
+        for title, rows in sheets(source, LARGEST_TABLE).items()
+    }
+    titles = [title for title, table in found.items() if table is not None]
+    table = next(filter(None, found.values()), None)
+    if table is None:
+        raise InputError(f"No sheet of {source.name} has a header. A row must name the columns: {expected}.")
+    if len(titles) > 1:
+        table.notes.append(f"Only the sheet {titles[0]} was read, not {listing(titles[1:])}.")
+    return table
 
 
-def _find_header(name: str, readings: dict[str, Callable[[], Iterator[Row]]], score: Score) -> Table | None:
+def _find_header(name: str, readings: Mapping[str, Callable[[], Iterator[Row]]], score: Score) -> Table | None:
     best, faults = None, []
     for separator, rows in readings.items():
+        first: list[Row] = []
         try:
-            for line, cells in itertools.islice((row for row in rows() if not _is_blank(row[1])), _HEADER_WITHIN):
-                found = (score(cells), -line, separator)
-                best = found if found[0] and (best is None or found[:2] > best[:2]) else best
-        except InputError as error:
+            first += itertools.islice((row for row in rows() if not _is_blank(row[1])), _HEADER_WITHIN)
+        except InputError as error:  # The rows before the fault are kept, and may hold the header.
             faults.append(error)
+        for (line, cells), (_, following) in itertools.pairwise([*first, (0, [])]):
+            found = (score(cells, following), -line, separator)
+            best = found if found[0] and (best is None or found[:2] > best[:2]) else best
     if best is None:
         if len(faults) == len(readings):
             raise faults[0]
@@ -132,7 +149,7 @@ def _commented_header(name: str, text: str, score: Score) -> Table | None:
     if not text.startswith("#", mark):
         return None
     bare = text[:mark] + text[mark:].lstrip("# ")
-    readings = {s: _opener(lambda s: _split(name, _lines(name, bare, []), s), s) for s in _SEPARATORS}
+    readings = {s: partial(lambda s: _split(name, _lines(name, bare, []), s), s) for s in _SEPARATORS}
     return _find_header(name, readings, score)
 
 

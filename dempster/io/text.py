@@ -17,6 +17,7 @@ from ..core.errors import InputError, TooLargeError
 PathLike = str | os.PathLike[str]
 
 MEGABYTE = 2**20
+LARGEST_MODEL = 64 * MEGABYTE
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -61,7 +61,7 @@ def read_uil(name: str, text: str) -> Model:
     evidence = _evidence(relations)
     used = {variable.name for mass in evidence.values() for variable in mass.variables}
     model = Model(evidence | {f"nothing on {label}": vacuous(v) for label, v in variables.items() if label not in used})
-    model._variables = {key: model._variables[key] for key in variables}
+    model._list_variables_as(variables)
     return model
 
 

@@ -117,12 +117,17 @@ class Model:
                 name += "'"
             combined[name] = piece
         model = Model(combined, order=self._order)
+        model._list_variables_as(self._variables)
         if "_propagation" in vars(self):
             model._inherit(self)
         return model
 
     def __repr__(self) -> str:
         return f"<Model of {len(self._pieces)} pieces of evidence on {len(self._variables)} variables>"
+
+    def _list_variables_as(self, names: Iterable[str]) -> None:
+        """Put the variables in the order in which a file, or an earlier model, declares them."""
+        self._variables = {name: self._variables[name] for name in names if name in self._variables} | self._variables
 
     @cached_property
     def _prepared(self) -> tuple[list[Factor], frozenset[Auxiliary]]:

@@ -1,48 +1,38 @@
-import gzip
-
 import pytest
 
 import dempster as ds
 from dempster.io.counts import read_counts
+from tests.io.forms import FORMS, saved
 
-CLEAN = "dataset,n,y,z,t,u\nMüller 1,5,1000,100,3.3,10\nb,0,9,11,0.25,1200.5\n"
-SEMICOLONS = CLEAN.replace(",", ";")
-
-FORMS = {
-    "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "UTF-16": CLEAN.encode("utf-16"),
-    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
-    "Windows code page": CLEAN.encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
-    "CRLF": CLEAN.replace("\n", "\r\n"),
-    "CR": CLEAN.replace("\n", "\r"),
-    "no last line end": CLEAN.strip(),
-    "semicolons": SEMICOLONS,
-    "decimal commas": SEMICOLONS.replace(".", ","),
-    "quoted decimal commas": CLEAN.replace("3.3", '"3,3"').replace("0.25", '"0,25"').replace("1200.5", '"1.200,5"'),
-    "tabs": CLEAN.replace(",", "\t"),
-    "aligned spaces": "dataset   n     y    z    t   u\nMüller 1  5  1000  100  3.3  10\nb 0 9 11 0.25 1200.5\n",
-    "spaces and quotes": 'dataset n y z t u\n"Müller 1" 5 1000 100 3.3 10\nb 0 9 11 0.25 1200.5\n',
-    "any case and order": " U , T ,Data Set,N (counts),y,Z\n10,3.3,Müller 1,5,1000,100\n1200.5,0.25,b,0,9,11\n",
-    "title": "Run 7, counts of n and y\n\n" + CLEAN,
-    "separator line": "sep=;\n" + SEMICOLONS,
-    "empty rows": CLEAN.replace("\n", "\n,,,,,\n\n"),
-    "extra columns": CLEAN.replace("\n", ",note,\n"),
-    "counts as floats": CLEAN.replace(",5,1000", ",5.0,1e3"),
-    "comments": "# made up\n" + CLEAN.replace("\nb", "\n  # the next is b\nb"),
-    "commented header": "# made up\n# " + CLEAN,
+ROWS = [
+    ["dataset", "n", "y", "z", "t", "u"],
+    ["Müller 1", "5", "1000", "100", "3.3", "10"],
+    ["b", "0", "9", "11", "0.25", "1200.5"],
+]
+ECSV = """# %ECSV 1.0
+# ---
+# datatype:
+# - {name: dataset, datatype: string}
+# - {name: n_on, datatype: int64}
+# schema: astropy-2.0
+dataset n_on n_off z t u
+"Müller 1" 5 1000 100 3.3 10.0
+b 0 9 11 0.25 1200.5
+"""
+OTHERS = {
+    "ECSV": ECSV,
+    "units": "Data Set,N (counts),y,z,t [h],u\nMüller 1,5,1e3,100,3.3,10\nb,0,9,11,0.25,1200.5\n",
+    "thousands": "dataset;n;y;z;t;u\nMüller 1;5;1 000;100;3,3;10\nb;0;9;11;0,25;1.200,5\n",
 }
 
 
-def read(tmp_path, content):
-    path = tmp_path / "counts.csv"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_counts(path, {})
+def read(tmp_path, content, **options):
+    return read_counts(saved(tmp_path, content), options)
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", [*FORMS, *OTHERS])
 def test_every_form_reads_as_the_clean_file(tmp_path, form):
-    counts = read(tmp_path, FORMS[form])
+    counts = read(tmp_path, OTHERS.get(form) or FORMS[form](ROWS))
     assert list(counts.names) == ["Müller 1", "b"]
     assert {name: values.tolist() for name, values in counts.columns.items()} == {
         "n": [5, 0],
@@ -75,6 +65,10 @@ def test_every_form_reads_as_the_clean_file(tmp_path, form):
         ("n,y,z_obs,t,u_mc\n5,99,100,33,100\n", "Did you mean z"),
         ("datset,n,y,t\na,5,99,33\n", "Did you mean dataset"),
         ("n,n_on,y,t\n5,5,99,33\n", "as column n does"),
+        ("n1,y1,n2,t\n5,99,3,33\n", "column y2 is missing"),
+        ("n1,n2,y,t\n5,3,99,33\n", "column y1 is missing"),
+        ("n1,y1,n2,y2,t\n5,99,,,33\n", "line 2, column n2: the cell is empty"),
+        (b"PK\x03\x04 not a workbook", "not a readable xlsx"),
         ("n,y,t,alpha\n5,99,33,1\n", "both t and alpha"),
         ("n,y,t,background\n5,99,33,1\n", "both background and y"),
         ("dataset,n,y,t\na,5,99,33\n,5,99,33\n", "line 3, column dataset: the cell is empty"),
@@ -95,3 +89,15 @@ def test_what_is_skipped_is_mentioned(tmp_path):
     notes = " ".join(read(tmp_path, "dataset,n,y,t,run\n#1,5,99,33,7\n2,5,99,33,7\n").notes)
     assert "Columns not used: run" in notes
     assert "Line 2 starts with #" in notes
+
+
+def test_wide_counts(tmp_path):
+    counts = read(tmp_path, "n1,y1,z1,z_2,Y2,n2,t\n1,2,3,6,5,4,9\n7,8,9,12,11,10,8\n", u=(55, 57))
+    assert counts.dataset.tolist() == [0, 0, 1, 1]
+    assert {name: values.tolist() for name, values in counts.columns.items()} == {
+        "n": [1, 4, 7, 10],
+        "y": [2, 5, 8, 11],
+        "z": [3, 6, 9, 12],
+        "t": [9, 9, 8, 8],
+        "u": [55, 57, 55, 57],
+    }

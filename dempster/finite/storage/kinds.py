@@ -136,7 +136,7 @@ class Conflict:
         if is_symbolic(self.survival):
             import sympy
 
-            return -sympy.log(self.survival)
+            return -sympy.log(tidied(self.survival, SYMBOLIC))
         if self.survival > 0.5:
             return -math.log1p(self.survival - 1) + 0.0
         return -float(wide.logarithm(np.array(self.survival, dtype=object)))

@@ -16,7 +16,7 @@ from ...core.errors import UnsupportedError
 from ...core.variables import Auxiliary, Unknown
 from ...numerics.arrays import Flags
 from .leaves import Expr, Leaf, point, rational
-from .polynomials import common_factors, expand, factors, is_smooth, largest_coefficient, leaves, terms, times
+from .polynomials import common_factors, expand, factors, is_smooth, largest_coefficient, leaves, replaced, terms, times
 from .process import Process
 from .signs import NEGATIVE, NO_FACTS, POSITIVE, ZERO, Facts, direction, signs, strict_direction
 
@@ -322,7 +322,7 @@ def substituted(formula: Formula, values: Mapping[Leaf, Expr], facts: Facts = NO
     """Replace free leaves by expressions, which must not mention any hidden variable."""
 
     def replace(expr: Expr) -> Expr:
-        return sympy.Add(*(expand(t.xreplace(values)) if leaves(t) & keys else t for t in terms(expr)))
+        return sympy.Add(*(expand(replaced(t, values)) if leaves(t) & keys else t for t in terms(expr)))
 
     def atom(part: Formula) -> Formula:
         if isinstance(part, Step):

@@ -1,11 +1,16 @@
 """Operations on expanded sums. They do much less than sympy's general `expand` and `Poly`, and faster."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy
 
+from ...core.errors import TooLargeError
 from .coded import MapEnd
 from .leaves import Expr, Leaf
+
+MOST_TERMS = 20_000
+MOST_DIGITS = 100_000
 
 
 @lru_cache(maxsize=8192)
@@ -35,10 +40,34 @@ def times(first: Expr, second: Expr) -> Expr:
     """Multiply two expanded sums."""
     if first == 1 or second == 1:
         return second if first == 1 else first
+    if len(terms(first)) * len(terms(second)) > MOST_TERMS:
+        raise TooLargeError(
+            f"A product multiplies out to more than {MOST_TERMS:,} terms. Give its factors variables of their own."
+        )
     products = [a * b for a in terms(first) for b in terms(second)]
     # Equal roots multiply to their radicand, which may be a sum.
     nested = any(factor.is_Add for product in products for factor in sympy.Mul.make_args(product))
     return expand(sympy.Add(*products)) if nested else sympy.Add(*products)
+
+
+def checked_power(base: Expr, power: Expr) -> Expr:
+    """Return ``base**power``, unless sympy would set out to write down an astronomical number."""
+    if not power.free_symbols and not power.has(sympy.nan, sympy.zoo):
+        sizes = (max(abs(number.p), number.q).bit_length() / 3 for number in base.atoms(sympy.Rational))
+        size = abs(power.evalf(5))
+        if size.is_comparable and size * max([1, *sizes]) > MOST_DIGITS:
+            raise TooLargeError(f"A power would have more than {MOST_DIGITS:,} digits, which is the limit.")
+    return sympy.exp(power) if base is sympy.E else base**power
+
+
+def replaced(expr: Expr, values: Mapping[Leaf, Expr]) -> Expr:
+    """Put expressions in place of leaves."""
+    if leaves(expr).isdisjoint(values):
+        return expr
+    if expr.is_Symbol:
+        return values[expr]
+    parts = [replaced(part, values) for part in expr.args]
+    return checked_power(*[sympy.E, *parts][-2:]) if expr.is_Pow or isinstance(expr, sympy.exp) else expr.func(*parts)
 
 
 def expand(expr: Expr) -> Expr:

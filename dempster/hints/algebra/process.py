@@ -19,6 +19,7 @@ class Process(Auxiliary):
     """
 
     __slots__ = ()
+    role: str
     ceiling: float
     independent_gaps = False
     """Whether the gaps between points are independent unit exponentials."""

@@ -19,7 +19,7 @@ from ...core.variables import Unknown
 from . import formulas
 from .formulas import FALSE, TRUE, Formula, all_of, any_of, negation, nonnegative, zero
 from .leaves import Expr, Leaf, rational
-from .polynomials import expand, leaves
+from .polynomials import checked_power, expand, leaves
 from .process import Process
 
 _MOST_CASES = 20_000
@@ -90,7 +90,7 @@ def _sympy(expression: Expression, values: Mapping[Unknown, Expr], guards: list[
     if operator in "+*":
         return sympy.Add(*parts) if operator == "+" else sympy.Mul(*parts)
     if operator == "exp":
-        return sympy.exp(parts[0])
+        return checked_power(sympy.E, parts[0])
     if operator == "log":
         guards.append(nonnegative(expand(parts[0]), strict=True))
         return sympy.log(parts[0])
@@ -99,7 +99,7 @@ def _sympy(expression: Expression, values: Mapping[Unknown, Expr], guards: list[
         guards.append(nonnegative(expand(base), strict=bool(leaves(power)) or bool(power < 0)))
     elif power < 0:
         guards.append(negation(zero(expand(base))))
-    return parts[0] / base if operator == "/" else base**power
+    return parts[0] / base if operator == "/" else checked_power(base, power)
 
 
 def assertion_of(formula: Formula) -> Assertion:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import InputError, UnsupportedError
 from ...core.numbers import as_number
 from ...core.variables import Auxiliary, Real
-from ...numerics.arrays import Floats, log_sum
+from ...numerics.arrays import AccuracyError, Floats, log_sum
 from ..algebra.elimination import paired_out
 from ..algebra.evaluation import focal_sets
 from ..algebra.formulas import (
@@ -54,10 +54,19 @@ class RuleLaw(IntervalLaw):
         self._law = law
 
     def log_contour(self, x: Floats) -> Floats:
-        return self._law.log_contour(x)
+        return self._checked(self._law.log_contour, x)
 
     def log_entry(self, x: Floats) -> Floats:
-        return self._law.log_entry(x)
+        return self._checked(self._law.log_entry, x)
+
+    @staticmethod
+    def _checked(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+        try:
+            return function(x)
+        except AccuracyError as error:
+            raise UnsupportedError(
+                f'The counts are too large for the exact rule: {error}. Try method="sampling".'
+            ) from None
 
 
 def independent(formula: Formula) -> list[Formula]:

@@ -1,0 +1,97 @@
+"""``dempster combine``."""
+
+from typing import Any
+
+import click
+
+from ..core.errors import TotalConflictError
+from ..finite import combination
+from ..finite.display import heaviest, set_text
+from ..finite.mass import Mass
+from ..io.evidence import read_sources
+from ..io.reports import by_column
+from ..io.sets import spelled_set
+from ..numerics import bitsets
+from .output import encoding_option, output_options, report
+
+_MOST_SETS = 5000
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--rule",
+    "rules",
+    type=click.Choice(combination.RULES, case_sensitive=False),
+    multiple=True,
+    default=["dempster"],
+    help="The rule; repeat it to compare several. [dempster]",
+)
+@click.option("--frame", default="", metavar="A,B,C", help="All the states. [those that the focal sets name]")
+@click.option("--normalize", is_flag=True, help="Rescale the sources whose masses do not sum to 1.")
+@encoding_option
+@output_options
+def combine(
+    file: str,
+    rules: tuple[Any, ...],
+    frame: str,
+    normalize: bool,
+    encoding: str | None,
+    form: str | None,
+    output: str | None,
+) -> None:
+    """Fuse the sources in FILE (- for standard input): one in each row, with a column for each focal set.
+
+    \b
+    source,  reliability, A,   B,   A|B, *
+    radar,   0.9,         0.6, 0.1, 0.1, 0.2
+    camera,  80%,         10%, 70%, ,    20%
+
+    A set may be written A,B or {A, B} or A|B, and the whole frame * or as Theta or Omega. The columns source
+    and reliability are optional.
+    """
+    sources = read_sources(file, states=spelled_set(frame) or (), normalize=normalize, encoding=encoding)
+    results, notes = {}, list(sources.notes)
+    for rule in dict.fromkeys(rules):
+        try:
+            results[rule] = combination.combine(sources.masses, rule)
+        except TotalConflictError as error:
+            if len(set(rules)) == 1:
+                raise TotalConflictError(_named(str(error), sources.names)) from None
+            notes.append(f"The rule {rule} has no result, because the sources are in total conflict.")
+    if not results:
+        raise TotalConflictError(notes[-1])
+    report(by_column(_rows(results, notes)), form, output, notes)
+
+
+def _named(message: str, names: list[str]) -> str:
+    words = message.split(" ", 2)
+    return f"Source {names[int(words[1]) - 1]} {words[2]}" if words[0] == "Source" else message
+
+
+def _rows(results: dict[str, Mass], notes: list[str]) -> list[dict[str, Any]]:
+    """List every single state and focal set, with the rules side by side in consecutive rows."""
+    frame = next(iter(results.values()))._frame
+    masks = {1 << state for state in range(frame.size)} | {
+        mask for mass in results.values() for mask, _ in heaviest(mass, _MOST_SETS)
+    }
+    if any(len(mass._body) > _MOST_SETS for mass in results.values()):
+        notes.append(f"Only the {_MOST_SETS:,} heaviest focal sets of each rule are listed.")
+    bets = {rule: list(mass.pignistic().values()) if mass.plausibility(...) else None for rule, mass in results.items()}
+    conflicts = {rule: float(mass.conflict) for rule, mass in results.items()}
+    rows, ordered = [], sorted(masks, key=lambda mask: (mask.bit_count(), mask))
+    for mask, states in zip(ordered, frame.sets(ordered), strict=True):
+        for rule, mass in results.items():
+            (p, _, r), bet = mass.pqr(states), bets[rule]
+            rows.append(
+                {
+                    "set": set_text(frame, mask, frame.size),
+                    "rule": rule,
+                    "mass": float(mass.mass(states)),
+                    "belief": float(p),
+                    "plausibility": float(p + r),
+                    "pignistic": None if bet is None else sum((bet[state] for state in bitsets.members(mask)), 0.0),
+                    "conflict": conflicts[rule],
+                }
+            )
+    return rows

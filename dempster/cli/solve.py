@@ -1,0 +1,135 @@
+"""``dempster solve``."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from ..core.errors import ImproperError, UnsupportedError
+from ..core.numbers import as_number, checked_number
+from ..core.variables import Finite, Variable, select
+from ..finite.display import heaviest, set_text
+from ..finite.mass import Mass
+from ..io.formulas import read_assertion
+from ..io.loading import read
+from ..io.reports import by_column
+from ..models.model import Model
+from . import options
+from .output import encoding_option, output_options, report
+
+_COLUMNS = ("kind", "variable", "item", "value", "p", "q", "r", "error")
+_QUANTILES = (0.05, 0.5, 0.95)
+_MOST_SETS = 1000
+
+Row = dict[str, Any]
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--ask", multiple=True, metavar="ASSERTION", help='Print p, q and r of an assertion such as "s <= 3"; repeatable.'
+)
+@click.option("--given", multiple=True, metavar="ASSERTION", help='Add evidence such as "sky == rain"; repeatable.')
+@click.option(
+    "--marginal",
+    "marginals",
+    multiple=True,
+    metavar="NAME",
+    help="Print this marginal; repeatable. [those asked about, or all]",
+)
+@click.option(
+    "--quantile",
+    "quantiles",
+    type=float,
+    multiple=True,
+    metavar="X",
+    help="A level of the plausibility transform; repeatable. [0.05, 0.5 and 0.95]",
+)
+@options.seed_option
+@encoding_option
+@output_options
+def solve(
+    file: str,
+    ask: Sequence[str],
+    given: Sequence[str],
+    marginals: Sequence[str],
+    quantiles: Sequence[float],
+    seed: int,
+    encoding: str | None,
+    form: str | None,
+    output: str | None,
+) -> None:
+    """Solve the model in FILE (- for standard input): a model file in TOML or JSON, or a BIF or UIL network.
+
+    It prints the answers to the questions, the marginals (masses, or quantiles of the plausibility
+    transform) and the conflict. An option replaces the file's own list of that kind.
+    """
+    item, questions, names = read(file, encoding)
+    model = item if isinstance(item, Model) else Model({"the saved DSM": item})
+    if given:
+        model &= {f"--given {text}": read_assertion(text, names) for text in given}
+    asked = {text: read_assertion(text, names) for text in ask or questions.ask}
+    chosen = marginals or (() if ask else questions.marginals)
+    about = {variable.name: None for assertion in asked.values() for variable in assertion.variables}
+    variables = select(dict.fromkeys(chosen) or about or model.variables, model.variables, "The model")
+    levels = [
+        float(checked_number("A quantile", level, 0, 1)) for level in quantiles or questions.quantiles or _QUANTILES
+    ]
+    found = (
+        model.marginals() if len(variables) > 3 and all(isinstance(v, Finite) for v in model.variables.values()) else {}
+    )
+    rows: list[Row] = []
+    notes: list[str] = []
+    for text, assertion in asked.items():
+        rows.append(
+            {"kind": "question", "item": text, **_pqr(model.marginal(*assertion.variables).pqr(assertion, rng=seed))}
+        )
+    for variable in variables:
+        try:
+            found[variable.name] = marginal = found.get(variable.name) or model.marginal(variable)
+            rows += _marginal(variable, marginal, levels, seed, notes)
+        except (ImproperError, UnsupportedError) as error:
+            notes.append(f"No marginal of {variable} is shown. {error}")
+    conflict = next(iter(found.values()), None) or model.marginal()
+    rows.append({"kind": "conflict", **_value(conflict.conflict)})
+    report(by_column([dict.fromkeys(_COLUMNS) | row for row in rows]), form, output, notes, sections="kind")
+
+
+def _marginal(variable: Variable, marginal: Any, levels: list[float], seed: int, notes: list[str]) -> Iterator[Row]:
+    if not isinstance(variable, Finite):
+        law = marginal.plausibility_transform(rng=seed)
+        yield from (
+            {"kind": "quantile", "variable": variable.name, "item": level, **_value(law.ppf(level))} for level in levels
+        )
+    elif not isinstance(marginal, Mass):
+        for state in variable.states:
+            yield {
+                "kind": "state",
+                "variable": variable.name,
+                "item": str(state),
+                **_pqr(marginal.pqr(variable == state, rng=seed)),
+            }
+    else:
+        frame, listed = marginal._frame, heaviest(marginal, _MOST_SETS)
+        if len(marginal._body) > _MOST_SETS:
+            notes.append(f"Only the {_MOST_SETS:,} heaviest focal sets of {variable} are listed.")
+        for (mask, mass), states in zip(listed, frame.sets(mask for mask, _ in listed), strict=True):
+            yield {
+                "kind": "mass",
+                "variable": variable.name,
+                "item": set_text(frame, mask, frame.size),
+                **_value(mass),
+                **_pqr(marginal.pqr(states)),
+            }
+
+
+def _plain(value: Any) -> float | str:
+    return str(value) if as_number(value) is None else float(value)
+
+
+def _value(value: Any) -> Row:
+    return {"value": _plain(value), "error": getattr(value, "error", 0.0)}
+
+
+def _pqr(answer: Any) -> Row:
+    return {**dict(zip("pqr", map(_plain, answer), strict=True)), "error": answer.error}

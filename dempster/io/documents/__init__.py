@@ -1,0 +1,1 @@
+"""Model files: one versioned schema, read from TOML or JSON and written as JSON."""

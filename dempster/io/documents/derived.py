@@ -1,0 +1,122 @@
+"""Hints that came from others, to and from the trees of their formulas."""
+
+import uuid
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ...core.errors import InputError
+from ...core.truth import frame_shape
+from ...core.variables import Count, Real, Unknown, Variable, distinct
+from ...hints.algebra import formulas
+from ...hints.algebra.counts import is_whole
+from ...hints.algebra.elimination import project
+from ...hints.algebra.formulas import Formula
+from ...hints.algebra.leaves import Leaf, point
+from ...hints.algebra.polynomials import expand
+from ...hints.algebra.process import Process
+from ...hints.hint import Hint
+from ...hints.history import History
+from ...hints.priors import Prior
+from ...numerics import bitsets
+from . import schema
+from .masses import dump_conflict, load_conflict
+from .values import dump_tree, load_tree
+
+_JOINS = {"all": formulas.all_of, "any": formulas.any_of}
+
+
+def dump_hint(hint: Hint, name: Callable[[Unknown], str]) -> schema.Derived:
+    def leaf(symbol: Leaf) -> list[Any]:
+        return (
+            ["point", name(symbol.source), symbol.index]
+            if isinstance(symbol.source, Process)
+            else ["value", name(symbol.source), *[symbol.index] * bool(symbol.index)]
+        )
+
+    def tree(formula: Formula) -> list[Any]:
+        if isinstance(formula, formulas.Inequality | formulas.Equation):
+            operator = "==" if isinstance(formula, formulas.Equation) else ">" if formula.strict else ">="
+            return [operator, dump_tree(formula.expr, leaf)]
+        if isinstance(formula, formulas.Relation):
+            return ["table", list(map(name, formula.unknowns)), hex(bitsets.mask_of(formula.table))]
+        if isinstance(formula, formulas.Step):
+            return ["count", name(formula.process), dump_tree(formula.count, leaf), dump_tree(formula.rate, leaf)]
+        if isinstance(formula, formulas.Exists):
+            return ["exists", list(map(leaf, formula.hidden)), tree(formulas.AllOf(formula.parts))]
+        assert isinstance(formula, formulas.AllOf | formulas.AnyOf)
+        return ["all" if isinstance(formula, formulas.AllOf) else "any", *map(tree, formula.parts)]
+
+    history = hint._history
+    return schema.Derived(
+        variables=list(map(name, hint.variables)),
+        formula=tree(hint._formula),
+        given=list(map(tree, history.given)),
+        carried={key: dump_conflict(conflict) or schema.Conflict() for key, conflict in history.carried.items()},
+        priors={name(variable): name(prior) for variable, prior in history.priors.items()},
+    )
+
+
+class HintReader:
+    """Rebuilds the hints of one file, keeping what they share."""
+
+    def __init__(self, find: Callable[[Any, Any], Any]) -> None:
+        self._find = find
+        self._keys: dict[str, str] = defaultdict(lambda: uuid.uuid4().hex)
+        self._copies: dict[tuple[Unknown, int], Leaf] = {}
+
+    def hint(self, entry: schema.Derived) -> Hint:
+        variables = distinct(self._find(name, Variable) for name in entry.variables)
+        formula, given = self._formula(entry.formula), tuple(map(self._formula, entry.given))
+        declared = {variable if variable._states else Leaf(variable) for variable in variables}
+        if not formula.states <= declared or any(event.states for event in given):
+            raise InputError("The formula mentions a state variable that the hint does not list.")
+        carried = {self._keys[key]: load_conflict(conflict) for key, conflict in entry.carried.items()}
+        priors = {self._find(name, Real): self._find(prior, Prior) for name, prior in entry.priors.items()}
+        if any(prior._states for prior in priors.values()):
+            raise InputError("A prior that is recorded here must be continuous.")
+        return Hint._of(variables, formula, History(given, carried, frozenset(), priors))
+
+    def _formula(self, tree: Any) -> Formula:
+        match tree:
+            case [("all" | "any") as join, *parts]:
+                return _JOINS[join](map(self._formula, parts))
+            case [(">=" | ">" | "==") as operator, side]:
+                expr = self._expr(side)
+                return formulas.zero(expr) if operator == "==" else formulas.nonnegative(expr, strict=operator == ">")
+            case ["table", list(names), str(bits)] if (
+                set(bits[2:]) <= set("0123456789abcdef") and bits[2:] and bits[:2] == "0x"
+            ):
+                unknowns = [self._find(name, Unknown) for name in names]
+                shape, mask = frame_shape(unknowns), int(bits, 16)
+                if 0 not in shape and len(set(unknowns)) == len(unknowns) and mask.bit_length() <= np.prod(shape):
+                    return formulas.relation(unknowns, bitsets.flags_of(mask, int(np.prod(shape))).reshape(shape))
+            case ["count", name, count, rate] if is_whole(counted := self._expr(count)) or counted.is_number:
+                return formulas.step(self._find(name, Process), counted, self._expr(rate))
+            case ["exists", list(hidden), body]:
+                symbols = [self._expr(part) for part in hidden]
+                if all(isinstance(symbol, Leaf) and not symbol.random for symbol in symbols):
+                    return project(self._formula(body), symbols)
+        raise InputError(f"{tree!r:.60} is not the tree of a formula.")
+
+    def _expr(self, tree: Any) -> Any:
+        expr = load_tree(tree, self._leaf)
+        if expr.has(sympy.Float, sympy.Max, sympy.Min, sympy.sin, sympy.cos, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+            raise InputError(f"{tree!r:.60} holds what a hint's formula cannot.")
+        return expand(expr)
+
+    def _leaf(self, tree: list[Any]) -> Any:
+        match tree:
+            case ["point", name, int(index)] if 0 <= index <= 10**15 + 1:
+                return point(self._find(name, Process), index)
+            case ["value", name] if not (unknown := self._find(name, Unknown))._states and not isinstance(
+                unknown, Process
+            ):
+                return Leaf(unknown)
+            case ["value", name, int(index)]:
+                variable = self._find(name, Real | Count)
+                return self._copies.setdefault((variable, index), Leaf(variable).renamed())
+        raise InputError(f"{tree!r:.60} is not the tree of a formula.")

@@ -1,0 +1,164 @@
+"""Masses and conditionals, to and from their entries in a model file."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.numbers import as_number, is_symbolic
+from ...core.variables import Unknown
+from ...finite.conditional import Conditional, conditional
+from ...finite.constructors import bayesian
+from ...finite.frames import Frame
+from ...finite.mass import History, Mass
+from ...finite.reading import summing_to_one
+from ...finite.storage import kinds
+from ...finite.storage.focals import Focals
+from ...finite.storage.precise import Precise
+from ...numerics import bitsets
+from ..formulas import read_assertion, state_of
+from ..sets import spelled_set
+from . import schema
+from .values import dump_floats, dump_label, dump_number, load_label, load_number
+
+_MOST_LABELS = 100_000
+
+
+def dump_mass(mass: Mass, name: Callable[[Unknown], str]) -> schema.Mass | schema.Conditional:
+    names = list(map(name, mass.variables))
+    if isinstance(mass, Conditional):
+        if mass._is_functional and mass._kind == kinds.FLOAT and isinstance(mass._probabilities, np.ndarray):
+            return schema.Conditional(
+                variable=names[-1], parents=names[:-1], probabilities=mass._probabilities.ravel().tolist()
+            )
+        states, own = Frame(mass.variables[:-1]).states(), Frame(mass.variables[-1:])
+        table: list[Any] = [
+            (dump_label(states[position]), _dump_focals(own, row)) for position, row in mass._rows.items()
+        ]
+        return schema.Conditional(variable=names[-1], parents=names[:-1], table=table)
+    entry = schema.Mass(variables=names, conflict=dump_conflict(mass._conflict))
+    if isinstance(mass._body, Precise):
+        entry.probabilities = dump_floats(mass._body.array)
+    else:
+        entry.masses = _dump_focals(mass._frame, mass._body)
+    if mass._history and mass._history.sources:
+        plain = mass._by_dempster()
+        if plain is None:
+            entry.conflict = dump_conflict(mass._whole_conflict())
+        else:
+            entry.sources = msgspec.to_builtins(dump_mass(plain, name))
+    return entry
+
+
+def dump_conflict(conflict: kinds.Conflict) -> schema.Conflict | None:
+    if conflict.survival is None:
+        return schema.Conflict(weight=dump_number(conflict.weight))
+    return None if conflict.survival == 1 else schema.Conflict(survival=dump_number(conflict.survival))
+
+
+def _dump_focals(frame: Frame, focals: Focals) -> list[Any]:
+    masks = bitsets.to_integers(focals.words)
+    if frame.size > _MOST_LABELS or sum(map(int.bit_count, masks)) > _MOST_LABELS:
+        sets: list[Any] = list(map(hex, masks))
+    else:
+        states = list(map(dump_label, frame.states()))
+        sets = ["*" if mask == frame.whole else [states[i] for i in bitsets.members(mask)] for mask in masks]
+    return list(zip(sets, dump_floats(focals.values), strict=True))
+
+
+def load_conflict(entry: schema.Conflict | None) -> kinds.Conflict:
+    if entry is None:
+        return kinds.NO_CONFLICT
+    if entry.survival is None:
+        weight = as_number(load_number(entry.weight))
+        if weight is None or not (-1e-6 < weight < 1e300 or weight == math.inf):
+            raise InputError("The weight of conflict must be a number, 0 or more.")
+        return kinds.Conflict(float(weight), None)
+    survival = kinds.checked_weight("The mass that survived", load_number(entry.survival), 1)
+    return kinds.Conflict(0.0, survival if is_symbolic(survival) else kinds.converted(survival, kinds.RATIONAL))
+
+
+def load_mass(entry: schema.Mass, frame_of: Callable[[str | list[str]], Frame]) -> Mass:
+    frame = frame_of(entry.variables)
+    if (entry.masses is None) == (entry.probabilities is None):
+        raise InputError("Give either masses or probabilities.")
+    if entry.masses is not None:
+        body: Any = _load_focals(frame, entry.masses, entry.normalize)
+    elif len(entry.probabilities or ()) != frame.size:
+        raise InputError(f"Expected {frame.size} probabilities, one for each state.")
+    else:
+        body = bayesian(
+            frame.variables, list(map(load_number, entry.probabilities or ())), normalize=entry.normalize
+        )._body
+    history = (
+        None if entry.sources is None else History((load_mass(msgspec.convert(entry.sources, schema.Mass), frame_of),))
+    )
+    return Mass._of(frame, body, load_conflict(entry.conflict), history)
+
+
+def load_conditional(entry: schema.Conditional, frame_of: Callable[[str | list[str]], Frame]) -> Mass:
+    given, own = frame_of(entry.parents), frame_of(entry.variable)
+    frame = Frame.of([*given.variables, *own.variables])
+    if (entry.table is None) == (entry.probabilities is None):
+        raise InputError("Give either a table or probabilities.")
+    if entry.table is None:
+        numbers = np.array(entry.probabilities, dtype=float)
+        valid = len(numbers) == frame.size and ((numbers >= 0) & (numbers <= 1 + 1e-9)).all()
+        if not valid or np.abs(numbers.reshape(-1, own.size).sum(axis=1) - 1).max() > 1e-9:
+            raise InputError(f"Expected {frame.size} probabilities, in rows of {own.size} that each sum to 1.")
+        return Conditional(frame, None, numbers.reshape(frame.shape))
+    rows: dict[Any, Any] = {}
+    for key, row in entry.table.items() if isinstance(entry.table, Mapping) else entry.table:
+        try:
+            state = _joint_state(given, key) if isinstance(entry.table, Mapping) else load_label(key)
+            if state in rows:
+                raise InputError("An earlier row has the same state of the parents.")
+            by_state = isinstance(entry.table, Mapping) and isinstance(row, list)
+            rows[state] = list(map(load_number, row)) if by_state else Mass._of(own, _load_focals(own, row, None))  # type: ignore[arg-type]
+        except InputError as error:
+            raise InputError(f"row {key!r:.60}: {error}") from None
+    return conditional(own.variables[0], given.variables, rows)
+
+
+def _joint_state(frame: Frame, text: str) -> tuple[Any, ...]:
+    labels = [text.strip()] if len(frame.variables) == 1 else spelled_set(text) or []
+    if len(labels) != len(frame.variables):
+        raise InputError(f"Expected {len(frame.variables)} states, separated by commas, not {text!r:.60}.")
+    return tuple(map(state_of, frame.variables, labels))
+
+
+def _load_focals(frame: Frame, masses: schema.Masses, normalize: bool | None) -> Focals:
+    pairs = list(masses.items() if isinstance(masses, Mapping) else masses)
+    kinds.require_room(len(pairs) * frame.size / 2, f"{len(pairs):,} focal sets on {frame.size:,} states")
+    numbers = [kinds.checked_weight(f"The mass of {states!r:.60}", load_number(mass)) for states, mass in pairs]
+    below_floats = any(isinstance(mass, dict) and "mantissa" in mass for _, mass in pairs)
+    kind = max(kinds.kind_of(numbers), kinds.FLOAT if below_floats else kinds.RATIONAL)
+    table: dict[int, Any] = {}
+    for (states, _), number in zip(pairs, numbers, strict=True):
+        mask = _load_set(frame, states, hexadecimal=not isinstance(masses, Mapping))
+        table[mask] = table[mask] + number if mask in table else number
+    return summing_to_one(Focals.from_table(frame.size, table, kind), normalize)
+
+
+def _load_set(frame: Frame, states: list[Any] | str, *, hexadecimal: bool) -> int:
+    if isinstance(states, list):
+        return frame.mask(list(map(load_label, states)))
+    if hexadecimal and re.fullmatch("0x[0-9a-f]+", states) and int(states, 16) <= frame.whole:
+        return int(states, 16)
+    if not hexadecimal and len(frame.variables) == 1 and states in frame.variables[0]._positions:
+        return frame.mask(states)
+    labels = spelled_set(states)
+    if not labels:
+        return frame.whole if labels is None else 0
+    if re.search(r"[=<>≤≥≠]|\bin\b|\.(isin|between)\(", states):
+        mask = frame.mask(read_assertion(states, {variable.name: variable for variable in frame.variables}))
+        if not mask:
+            raise InputError(f"No state satisfies {states!r:.60}, so it cannot be a focal set.")
+        return mask
+    if len(frame.variables) == 1:
+        return frame.mask([state_of(frame.variables[0], label) for label in labels])
+    return frame.mask([_joint_state(frame, part) for part in re.findall(r"\(([^()]*)\)", states) or [states]])

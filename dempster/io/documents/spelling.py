@@ -1,0 +1,80 @@
+"""Write assertions and expressions as the text that `formulas` reads back as they were."""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from ...core.assertions import Assertion, Comparison, Logic, Membership
+from ...core.errors import UnsupportedError
+from ...core.expressions import Constant, Expression, Operation
+from ...core.variables import Unknown
+from ..formulas import CONSTANTS, KEYWORDS
+
+Naming = Callable[[Unknown], str]
+
+
+def assertion_text(assertion: Assertion, name: Naming) -> str:
+    if isinstance(assertion, Comparison):
+        return f"{expression_text(assertion.left, name)} {assertion.operator} {expression_text(assertion.right, name)}"
+    if isinstance(assertion, Membership):
+        states = ", ".join(_literal(assertion.unknown._states[position]) for position in sorted(assertion.positions))
+        subject = expression_text(assertion.unknown, name)
+        return f"{subject} == {states}" if len(assertion.positions) == 1 else f"{subject} in {{{states}}}"
+    assert isinstance(assertion, Logic)
+    parts = [
+        f"({assertion_text(part, name)})" if isinstance(part, Logic) else assertion_text(part, name)
+        for part in assertion.parts
+    ]
+    if not parts:
+        return "0 == 0" if assertion.operator == "&" else "0 != 0"
+    return (
+        f"not {parts[0]}"
+        if assertion.operator == "~"
+        else (" and " if assertion.operator == "&" else " or ").join(parts)
+    )
+
+
+def expression_text(expression: Expression, name: Naming, binding: int = 0) -> str:
+    if isinstance(expression, Constant):
+        text = _literal(expression.value)
+        return f"({text})" if text[0] == "-" and binding else text
+    if isinstance(expression, Unknown):
+        text = name(expression)
+        plain = re.fullmatch(r"[^\W\d]\w*", text) and text not in KEYWORDS | CONSTANTS.keys()
+        return text if plain else "`" + text.replace("`", "``") + "`"
+    assert isinstance(expression, Operation)
+    operator, (first, *rest) = expression.operator, expression.operands
+    own = {"+": 1, "*": 2, "/": 2, "**": 3}.get(operator)
+    if own is None:
+        return f"{operator}({expression_text(first, name)})"
+    text = expression_text(first, name, own + (operator == "**"))
+    for operand in rest:
+        subtracted = _subtracted(operand) if operator == "+" else None
+        word = " - " if subtracted is not None else " + " if operator == "+" else operator
+        text += word + expression_text(operand if subtracted is None else subtracted, name, own + 1)
+    return f"({text})" if own < binding else text
+
+
+def _subtracted(term: Expression) -> Expression | None:
+    """Return what a term is the negative of, if subtracting that would build this very term."""
+    if isinstance(term, Constant):
+        return -term if term.value < 0 else None
+    if not isinstance(term, Operation) or term.operator != "*" or term.operands[0]._key != Constant(-1)._key:
+        return None
+    rest = term.operands[1:]
+    return Operation("*", rest) if len(rest) > 1 else None if isinstance(rest[0], Constant) else rest[0]
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "(" + ", ".join(map(_literal, value)) + "," * (len(value) == 1) + ")"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, Fraction):
+        return f"fraction({value.numerator}, {value.denominator})"
+    if value is None or (isinstance(value, int | float) and not (isinstance(value, float) and math.isnan(value))):
+        return repr(value)
+    raise UnsupportedError(f"The label {value!r:.80} cannot be saved. Use strings, numbers, None, or tuples of them.")
