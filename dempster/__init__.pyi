@@ -5,6 +5,7 @@ from .core.answers import PQR as PQR
 from .core.answers import Bounds as Bounds
 from .core.answers import Estimate as Estimate
 from .core.assertions import Assertion as Assertion
+from .core.display.explanation import Explanation as Explanation
 from .core.dsm import DSM as DSM
 from .core.errors import DempsterError as DempsterError
 from .core.errors import DempsterWarning as DempsterWarning

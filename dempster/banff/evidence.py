@@ -64,7 +64,8 @@ def model(
     s = Real("s", low=0, high=float(bound))
     evidence: dict[str, Evidence] = {}
     for index in range(columns["n"].size):
-        values = {name: float(np.ravel(column)[index]) for name, column in columns.items()}
+        numbers = {name: float(np.ravel(column)[index]) for name, column in columns.items()}
+        values = {name: int(x) if x.is_integer() and x < 1e15 else x for name, x in numbers.items()}
         evidence |= _channel(s, values, str(index + 1) if columns["n"].size > 1 else "")
     variables = Model(evidence).variables if priors else {}
     for name, distribution in priors.items():

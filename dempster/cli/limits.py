@@ -1,6 +1,7 @@
 """``dempster limits``."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -13,7 +14,18 @@ from ..core.errors import listing
 from ..io.counts import Counts, counts_from_options, read_counts
 from ..numerics.arrays import Floats
 from . import options
-from .output import counter, encoding_option, output_options, progress, report, warn
+from .output import (
+    counter,
+    encoding_option,
+    explain_option,
+    output_options,
+    plot_option,
+    progress,
+    report,
+    save_plot,
+    titled,
+    warn,
+)
 
 _QUANTITIES = {
     "n": "The count of the main experiment. Repeat it for each channel.",
@@ -36,7 +48,8 @@ _MOST_EXPLAINED = 3
 @click.option("--expected", is_flag=True, help="Add the limit expected with no signal, and its 1 and 2 sigma bands.")
 @click.option("--evidence", is_flag=True, help="Add p, q and r of s > 0.")
 @options.seed_option
-@click.option("--explain", is_flag=True, help="Show how the join tree derives the limits.")
+@explain_option
+@plot_option
 @encoding_option
 @output_options
 def limits(
@@ -50,6 +63,7 @@ def limits(
     evidence: bool,
     seed: int,
     explain: bool,
+    plot: str | None,
     encoding: str | None,
     form: str | None,
     output: str | None,
@@ -99,13 +113,15 @@ def limits(
             from ..banff.signal import evidence_of
 
             add("Evidence", ["p", "q", "r"], lambda sets, advance: evidence_of(sets, advance).T)
+    if plot:
+        save_plot(plot, _panels(results, counts, cl, method, priors, s_max))
     report(results, form, output, counts.notes + (_explained(counts, priors, s_max) if explain else []))
     infinite = np.flatnonzero(np.isinf(results[f"upper_{levels[0]}"]))
     if len(infinite):
         names = listing(counts.names[position] for position in infinite.tolist())
         warn(
-            f"the limit is infinite for {names}: {why_infinite(groups[0][1])}. "
-            "Give --s-max, a known efficiency, or a --prior on it."
+            f"the limit is infinite for data set{'s' * (len(infinite) > 1)} {names}: {why_infinite(groups[0][1])}. "
+            "Give --s-max, a known efficiency, or a --prior on it whose shape is above 1."
         )
 
 
@@ -118,6 +134,23 @@ def _add_expected(add: Callable[..., None], levels: Floats, rng: np.random.Gener
 
     bands = ["_minus2", "_minus1", "", "_plus1", "_plus2", *["_error"] * simulated]
     add("Expected limits", [f"expected_{options.percent(level)}{band}" for level in levels for band in bands], compute)
+
+
+def _panels(
+    results: dict[str, Any], counts: Counts, cl: Floats, method: str, priors: dict[str, Any], s_max: float | None
+) -> list[Callable[..., Any]]:
+    """Draw the transforms of the first few data sets, and all the limits if those are not the whole story."""
+    from ..plot import curves, studies
+
+    found = {level: results[f"upper_{options.percent(level)}"] for level in cl.tolist()}
+    panels = []
+    if method == "ds" and all(min(prior) > 0 for prior in priors.values()):
+        for position in np.flatnonzero(np.isfinite(found[cl[0]]))[:_MOST_EXPLAINED].tolist():
+            posterior = banff.model(**counts.channels_of(position), priors=priors, s_max=s_max).marginal("s")
+            panels.append(
+                titled(f"Data set {counts.names[position]}", partial(curves.plausibility_transform, posterior, cl))
+            )
+    return panels if len(panels) == len(counts.names) else [*panels, partial(studies.limits, counts.names, found)]
 
 
 def _explained(counts: Counts, priors: dict[str, Any], s_max: float | None) -> list[str]:

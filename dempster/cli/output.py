@@ -69,7 +69,8 @@ def emit(pieces: Iterable[str], output: str | None) -> None:
     # A terminal has its own encoding. A pipe or a file gets UTF-8, whatever the locale.
     encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
     try:
-        sys.stdout.buffer.writelines(piece.encode(encoding, "backslashreplace") for piece in pieces)
+        for piece in pieces:
+            sys.stdout.buffer.write(piece.encode(encoding, "backslashreplace"))
         sys.stdout.buffer.flush()
     except BrokenPipeError:
         raise
@@ -94,6 +95,21 @@ def _checked_plot(context: click.Context, parameter: click.Parameter, path: str 
 plot_option = click.option(
     "--plot", metavar="FILE", callback=_checked_plot, help="Also draw the result, as png, svg or pdf."
 )
+
+
+explain_option = click.option("--explain", is_flag=True, help="Also show the working.")
+
+
+def titled(title: str, panel: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a panel with a title above its legend."""
+
+    def draw(ax: Any) -> None:
+        from ..plot import style
+
+        panel(ax=ax)
+        ax.set_title(style.label(title), pad=38, loc="left", weight="bold")
+
+    return draw
 
 
 def save_plot(path: str, panels: Sequence[Callable[..., Any]], title: str = "") -> None:

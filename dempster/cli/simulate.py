@@ -1,5 +1,6 @@
 """``dempster simulate``."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -8,7 +9,7 @@ import numpy as np
 from .. import banff
 from ..banff.studies.tasks import SIGNALS, TASKS, listed_counts
 from . import options
-from .output import output_options, report
+from .output import output_options, plot_option, report, save_plot
 
 
 @click.command()
@@ -18,12 +19,14 @@ from .output import output_options, report
 @options.experiment_options
 @click.option("--samples", type=int, metavar="N", help="The number of data sets. [the task's, or 1000]")
 @options.seed_option
+@plot_option
 @output_options
 def simulate(
     task: str | None,
     s: list[float],
     samples: int | None,
     seed: int,
+    plot: str | None,
     form: str | None,
     output: str | None,
     **quantities: tuple[float, ...],
@@ -42,6 +45,10 @@ def simulate(
         experiment = options.experiment(s, quantities) if task is None else vars(TASKS[task].experiment)
         size = samples if samples is not None else 1000 if task is None else TASKS[task].size
         columns = banff.simulate(s or SIGNALS, size, **experiment, rng=seed)
+    if plot:
+        from ..plot.studies import histogram
+
+        save_plot(plot, [partial(histogram, name, columns[name]) for name in "nyz" if name in columns])
     shape = columns["n"].shape
     columns = {"dataset": np.arange(1, shape[0] + 1)[:, None], **columns}
     report(

@@ -1,6 +1,7 @@
 """``dempster solve``."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import click
@@ -15,11 +16,13 @@ from ..io.loading import read
 from ..io.reports import by_column
 from ..models.model import Model
 from . import options
-from .output import encoding_option, output_options, report
+from .output import encoding_option, explain_option, output_options, plot_option, report, save_plot
 
 _COLUMNS = ("kind", "variable", "item", "value", "p", "q", "r", "error")
 _QUANTILES = (0.05, 0.5, 0.95)
 _MOST_SETS = 1000
+_MOST_EXPLAINED = 3
+_MOST_DRAWN = 5
 
 Row = dict[str, Any]
 
@@ -46,6 +49,8 @@ Row = dict[str, Any]
     help="A level of the plausibility transform; repeatable. [0.05, 0.5 and 0.95]",
 )
 @options.seed_option
+@explain_option
+@plot_option
 @encoding_option
 @output_options
 def solve(
@@ -55,6 +60,8 @@ def solve(
     marginals: Sequence[str],
     quantiles: Sequence[float],
     seed: int,
+    explain: bool,
+    plot: str | None,
     encoding: str | None,
     form: str | None,
     output: str | None,
@@ -70,8 +77,8 @@ def solve(
         model &= {f"--given {text}": read_assertion(text, names) for text in given}
     asked = {text: read_assertion(text, names) for text in ask or questions.ask}
     chosen = marginals or (() if ask else questions.marginals)
-    about = {variable.name: None for assertion in asked.values() for variable in assertion.variables}
-    variables = select(dict.fromkeys(chosen) or about or model.variables, model.variables, "The model")
+    named = {variable.name: None for assertion in asked.values() for variable in assertion.variables}
+    variables = select(dict.fromkeys(chosen) or named or model.variables, model.variables, "The model")
     levels = [
         float(checked_number("A quantile", level, 0, 1)) for level in quantiles or questions.quantiles or _QUANTILES
     ]
@@ -80,10 +87,8 @@ def solve(
     )
     rows: list[Row] = []
     notes: list[str] = []
-    for text, assertion in asked.items():
-        rows.append(
-            {"kind": "question", "item": text, **_pqr(model.marginal(*assertion.variables).pqr(assertion, rng=seed))}
-        )
+    answers = {text: model.marginal(*about.variables).pqr(about, rng=seed) for text, about in asked.items()}
+    rows += ({"kind": "question", "item": text, **_pqr(answer)} for text, answer in answers.items())
     for variable in variables:
         try:
             found[variable.name] = marginal = found.get(variable.name) or model.marginal(variable)
@@ -92,7 +97,30 @@ def solve(
             notes.append(f"No marginal of {variable} is shown. {error}")
     conflict = next(iter(found.values()), None) or model.marginal()
     rows.append({"kind": "conflict", **_value(conflict.conflict)})
+    if explain:
+        notes += [
+            f"The marginal of {variable}\n{model.explain(variable)}\n" for variable in variables[:_MOST_EXPLAINED]
+        ]
+        if len(variables) > _MOST_EXPLAINED:
+            notes.append(f"Only the first {_MOST_EXPLAINED} marginals are explained. Choose others with --marginal.")
+    if plot:
+        drawn = [found[variable.name] for variable in variables if variable.name in found]
+        if len(drawn) > _MOST_DRAWN:
+            notes.append(f"Only the first {_MOST_DRAWN} marginals are drawn. Choose others with --marginal.")
+        save_plot(plot, _panels(answers, drawn[:_MOST_DRAWN], seed))
     report(by_column([dict.fromkeys(_COLUMNS) | row for row in rows]), form, output, notes, sections="kind")
+
+
+def _panels(answers: dict[str, Any], marginals: list[Any], seed: int) -> list[Callable[..., Any]]:
+    from .. import plot
+
+    panels: list[Callable[..., Any]] = [partial(plot.triangle, answers)] if answers else []
+    for marginal in marginals:
+        finite = isinstance(marginal.variables[0], Finite)
+        panels.append(partial(plot.belief_intervals if finite else plot.cdf, marginal, rng=seed))
+    if not panels:
+        raise UnsupportedError("There is nothing to draw. Give --ask, or another --marginal.")
+    return panels
 
 
 def _marginal(variable: Variable, marginal: Any, levels: list[float], seed: int, notes: list[str]) -> Iterator[Row]:

@@ -6,6 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .display.pages import Block, Shown, bar, figure, line, page, table
+from .display.spans import number
+from .numbers import is_symbolic
+
 
 class Estimate(float):
     """A float with `error`, its standard error of sampling: 0 where nothing was sampled."""
@@ -48,13 +52,16 @@ class Bounds(NamedTuple):
     lower: Any
     upper: Any
 
+    def _repr_html_(self) -> str:
+        return page([table(self._fields, [[repr(end) for end in self]])]).html
+
 
 def stacked(bounds: Sequence[Bounds], shape: tuple[int, ...]) -> Bounds:
     """Return the bounds at each of an array of points as two arrays, or as they are for a single point."""
     return Bounds(*(np.reshape([pair[end] for pair in bounds], shape) for end in (0, 1))) if shape else bounds[0]
 
 
-class PQR(tuple[Any, Any, Any]):
+class PQR(tuple[Any, Any, Any], Shown):
     """The probabilities for an assertion, against it, and of "don't know". It unpacks to ``p, q, r``."""
 
     __slots__ = ()
@@ -86,6 +93,11 @@ class PQR(tuple[Any, Any, Any]):
         return max(getattr(value, "error", 0.0) for value in self)
 
     def __repr__(self) -> str:
-        words = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in self]
+        words = [number(value).text for value in self]
         error = f", error={self.error:.2g}" if self.error else ""
         return f"PQR(p={words[0]}, q={words[1]}, r={words[2]}{error})"
+
+    def _view(self) -> list[Block]:
+        shares = table(["p, for", "r, don't know", "q, against"], [[figure(self.p), figure(self.r), figure(self.q)]])
+        error = [line(f"Sampled, with a standard error of {self.error:.2g}.")] if self.error else []
+        return [*([] if any(map(is_symbolic, self)) else [bar(*map(float, self))]), shares, *error]

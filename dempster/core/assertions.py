@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from .display.pages import Block, Shown, line
+from .display.spans import inline, shortened
 from .errors import InputError, listing
 from .numbers import as_number
 
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 PRECEDENCE_SLIP = "Put each comparison in brackets, as in (s > 1) & (s < 3), or write s.between(1, 3)."
 
 
-class Assertion:
+class Assertion(Shown):
     """A statement that is true of some states and false of the others.
 
     Compare variables or expressions to make one, and join them with ``&``, ``|``, ``~`` and `implies`.
@@ -87,6 +89,14 @@ class Assertion:
             self._refuse(other)
         return NotImplemented
 
+    def __repr__(self) -> str:
+        return shortened(str(self), 400)
+
+    def _view(self) -> list[Block]:
+        from .display.notation import of_assertion
+
+        return [line(inline(of_assertion(self)))]
+
     def _refuse(self, other: object) -> NoReturn:
         raise InputError(f"The assertion {self} is compared with {other!r}. {PRECEDENCE_SLIP}")
 
@@ -112,7 +122,7 @@ class Comparison(Assertion):
             return (self.left._key == self.right._key) == (self.operator == "==")
         return super().__bool__()
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return f"{self.left} {self.operator} {self.right}"
 
 
@@ -129,7 +139,7 @@ class Membership(Assertion):
     def __reduce__(self) -> tuple[Any, ...]:
         return Membership, (self.unknown, self.positions)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         states = [repr(self.unknown._states[position]) for position in sorted(self.positions)]
         return f"{self.unknown} == {states[0]}" if len(states) == 1 else f"{self.unknown}.isin({listing(states)})"
 
@@ -150,7 +160,7 @@ class Logic(Assertion):
     def __invert__(self) -> Assertion:
         return self.parts[0] if self.operator == "~" else super().__invert__()
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         if not self.parts:
             return str(self.operator == "&")
         words = [str(part) if getattr(part, "operator", "") == "~" else f"({part})" for part in self.parts]

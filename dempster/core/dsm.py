@@ -2,18 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NoReturn
 
 from .answers import PQR, Bounds, Estimate, stacked
 from .assertions import Assertion
+from .display.pages import Block, Shown, line
+from .display.spans import Span, shortened, typed
 from .errors import InputError, UnsupportedError, listing
 from .numbers import checked_array
 from .options import Method, Seed
 from .variables import Auxiliary, Variable, distinct, select
 
 
-class DSM(ABC):
+class DSM(Shown, ABC):
     """A random subset of a state space.
 
     A new kind of DSM gives `variables`, ``&``, `project`, `extend`, `plausibility` and
@@ -111,6 +113,18 @@ class DSM(ABC):
     def sample(self, size: int, *, rng: Seed = None) -> Any:
         """Draw focal sets."""
         self._lacks("sample")
+
+    def _in_words(self, among: Sequence[Any]) -> Span:
+        """Say briefly what the focal sets are, in symbols that agree with those of the DSMs shown `among` it."""
+        return typed(shortened(repr(self), 200))
+
+    def _working(self, inputs: Sequence[tuple[str, Any]]) -> list[Block]:
+        """Show how named DSMs, of which this is the first, combine."""
+        return []
+
+    def _conclusion(self, among: Sequence[Any]) -> list[Block]:
+        """Present this as the result of an explanation."""
+        return [line(self._in_words(among))]
 
     def _lacks(self, name: str) -> NoReturn:
         raise UnsupportedError(f"{type(self).__name__} does not define {name}.")

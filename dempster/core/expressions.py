@@ -5,6 +5,8 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .assertions import PRECEDENCE_SLIP, Assertion, Comparison, any_of
+from .display.pages import Block, Shown, line
+from .display.spans import inline, shortened
 from .errors import InputError
 from .numbers import Number, as_number
 
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 _BINDING = {"+": 1, "*": 2, "/": 2, "**": 3}
 
 
-class Expression:
+class Expression(Shown):
     """A formula in variables and numbers, built with ``+ - * / **``, `exp`, `log` and `sqrt`."""
 
     __slots__ = ("_hash", "_key", "_unknowns")
@@ -118,6 +120,11 @@ class Expression:
     def _compare(self, operator: str, other: "Operand") -> Assertion:
         return Comparison(operator, self._numeric(), as_expression(other)._numeric())
 
+    def _view(self) -> list[Block]:
+        from .display.notation import declaration, of_expression
+
+        return [line(inline(declaration(self) if hasattr(self, "name") else of_expression(self)))]  # type: ignore[arg-type]
+
     def _numeric(self) -> "Expression":
         """Return self, or raise if it does not stand for a number."""
         return self
@@ -167,8 +174,11 @@ class Operation(Expression):
     def __reduce__(self) -> tuple[Any, ...]:
         return Operation, (self.operator, self.operands)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return self._text()
+
+    def __repr__(self) -> str:
+        return shortened(self._text(), 400)
 
     def _text(self, binding: int = 0) -> str:
         if self.operator not in _BINDING:

@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import sympy
 from scipy import special
 
 from ..core.expressions import Operand
 from ..core.numbers import checked_count, checked_number
 from ..hints.algebra.process import Process
-from ..hints.hint import Hint
 from ..numerics.arrays import Floats
 from ..numerics.densities import Density
 from ..numerics.point_laws import Beta, log_binomial
-from .counts import counting_hint
+from .counts import CountingHint, counting_hint
 
 
-def binomial(successes: Operand, trials: int, p: Operand) -> Hint:
+def binomial(successes: Operand, trials: int, p: Operand) -> CountingHint:
     """Return the joint DSM of the number of successes in some trials, and the chance of each.
 
     A trial succeeds when its a-random uniform is at most `p`. So k successes put `p` between the k-th and
@@ -57,6 +58,10 @@ class OrderedUniforms(Process):
     def last(self) -> int:
         return self.distribution
 
+    @property
+    def description(self) -> str:
+        return f"{self.last} ordered uniforms"
+
     def law(self, k: int) -> Density:
         return Beta(k, self.last - k + 1)
 
@@ -66,6 +71,12 @@ class OrderedUniforms(Process):
         with np.errstate(invalid="ignore", divide="ignore"):
             share = np.where(left > 0, low / left, 0.0)
         return log_binomial(k, self.last, np.minimum(share, 1)) + special.xlog1py(self.last, low - high)
+
+    def apart_formula(self, k: Any, low: Any, high: Any, last: Any = None) -> Any:
+        n = sympy.Integer(self.last) if last is None else last
+        if k.is_Integer and n.is_Integer and k > n:
+            return sympy.Integer(0)
+        return sympy.binomial(n, k, evaluate=not n.is_Integer or n <= 1000) * low**k * (1 - high) ** (n - k)
 
     def advance(self, k: int, start: Floats, steps: int, draw: Callable[[Density], Floats]) -> Floats:
         return start + (1 - start) * draw(Beta(steps, self.last - k - steps + 1))

@@ -1,18 +1,95 @@
 """What the Poisson and binomial DSMs share: a count that a process reaches at a rate."""
 
+import math
+import operator
 from collections.abc import Callable
+from typing import Any
+
+import sympy
 
 from ..core.errors import InputError, TotalConflictError
-from ..core.expressions import Constant, Expression, as_expression
+from ..core.expressions import Constant, Expression, Operation, as_expression
 from ..core.numbers import checked_count, checked_number
-from ..core.variables import Real, Variable, distinct
+from ..core.variables import Real, Unknown, Variable, distinct
 from ..hints.algebra.formulas import FALSE
+from ..hints.algebra.leaves import rational
 from ..hints.algebra.process import Process
 from ..hints.algebra.translation import counting
 from ..hints.hint import Hint
 
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": sympy.Add,
+    "*": sympy.Mul,
+    "/": operator.truediv,
+    "**": sympy.Pow,
+    "exp": sympy.exp,
+    "log": sympy.log,
+}
 
-def counting_hint(labels: tuple[str, str], count: object, rate: object, make: Callable[[str], Process]) -> Hint:
+
+class CountingHint(Hint):
+    """The hint that `poisson` and `binomial` return, which also has its functions as formulas.
+
+    The formulas are sympy expressions in plain symbols with the variables' names. They describe the DSM of the
+    count and the rate, before any conflict with the variables' domains is normalised away.
+    """
+
+    _process: Process
+
+    def commonality_formula(self, low: Any = None, high: Any = None, *, count: Any = None, trials: Any = None) -> Any:
+        """Return the probability that, at this count, the a-random interval covers the rates `low` to `high`.
+
+        The ends are numbers or sympy expressions, by default the symbols u and v. `count`, and a binomial's
+        `trials`, put another number or a symbol in place of the hint's own.
+
+        Examples
+        --------
+        >>> import dempster as ds
+        >>> ds.poisson(ds.Count("k"), ds.Real("rate", low=0)).commonality_formula()
+        u**k*exp(-v)/factorial(k)
+        """
+        k = _symbolic(self._origin[1]) if count is None else _given("count", count, whole=True)
+        n = None if trials is None else _given("trials", trials, whole=True)
+        taken = {str(symbol) for part in (k, n) if part is not None for symbol in part.free_symbols}
+        u, v = (
+            sympy.Symbol(name + "'" * (name in taken)) if end is None else _given(label, end, self._process.ceiling)
+            for label, name, end in (("low", "u", low), ("high", "v", high))
+        )
+        if u.is_number and v.is_number and u > v:
+            raise InputError(f"low is {low}, which is above high, {high}. Give the lower end first.")
+        return self._process.apart_formula(k, u, v, n)
+
+    def contour_formula(self, *, count: Any = None, trials: Any = None) -> Any:
+        """Return the plausibility of a single count and rate, which is the likelihood.
+
+        Examples
+        --------
+        >>> import dempster as ds
+        >>> ds.binomial(7, 10, ds.Real("p", low=0, high=1)).contour_formula()
+        120*p**7*(1 - p)**3
+        """
+        rate = _symbolic(self._origin[2])
+        return self.commonality_formula(rate, rate, count=count, trials=trials)
+
+
+def _given(name: str, value: Any, most: float = math.inf, *, whole: bool = False) -> Any:
+    if isinstance(value, Expression):
+        return _symbolic(value)
+    if isinstance(value, sympy.Expr) and not value.is_Number:
+        return value
+    return _symbolic(Constant(checked_count(name, value) if whole else checked_number(name, value, 0, most)))
+
+
+def _symbolic(expression: Expression) -> Any:
+    if isinstance(expression, Unknown):
+        return sympy.Symbol(expression.name)
+    if isinstance(expression, Constant):
+        return rational(expression.value)
+    assert isinstance(expression, Operation)
+    return _OPERATIONS[expression.operator](*map(_symbolic, expression.operands))
+
+
+def counting_hint(labels: tuple[str, str], count: object, rate: object, make: Callable[[str], Process]) -> CountingHint:
     """Return the joint hint on a count and a rate. `labels` are their names in messages."""
     counted, speed = as_expression(count), as_expression(rate)
     process = make(counted.name if isinstance(counted, Variable) else "V")
@@ -30,7 +107,9 @@ def counting_hint(labels: tuple[str, str], count: object, rate: object, make: Ca
     formula = counting(process, counted, speed)
     if formula == FALSE:
         raise TotalConflictError(f"The count {counted} is impossible at {labels[1]} = {speed}. Check the domains.")
-    hint = Hint._of(_variables(counted, speed), formula)
+    hint = object.__new__(CountingHint)
+    hint._define(_variables(counted, speed), formula)
+    hint._process = process
     hint._origin = (process.role, counted, speed, *[process.distribution] * (process.role == "binomial"))
     return hint
 

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+import sympy
 
+from ..core.errors import InputError
 from ..core.expressions import Operand
 from ..hints.algebra.process import Process
-from ..hints.hint import Hint
 from ..numerics.arrays import Floats
 from ..numerics.densities import Density
 from ..numerics.negative_binomial import log_pmf
 from ..numerics.point_laws import Gamma
-from .counts import counting_hint
+from .counts import CountingHint, counting_hint
 
 
-def poisson(count: Operand, rate: Operand) -> Hint:
+def poisson(count: Operand, rate: Operand) -> CountingHint:
     """Return the joint DSM of a Poisson count and its rate.
 
     The a-random points of a unit Poisson process, ``0 = V_0 <= V_1 <= ...``, allow the states with
@@ -49,6 +51,7 @@ class PoissonProcess(Process):
     role = "poisson"
     ceiling = last = math.inf
     independent_gaps = True
+    description = "a unit Poisson process"
 
     def law(self, k: int) -> Density:
         return Gamma(k)
@@ -56,6 +59,12 @@ class PoissonProcess(Process):
     def log_apart(self, k: int, low: Floats, high: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
             return np.where(np.isinf(high), -np.inf, log_pmf(k, low, 0.0) - (high - low))
+
+    def apart_formula(self, k: Any, low: Any, high: Any, last: Any = None) -> Any:
+        if last is not None:
+            raise InputError("A Poisson DSM has no trials. Leave that argument out.")
+        # A large factorial is left as it is written, since its digits would take minutes to list.
+        return low**k * sympy.exp(-high) / sympy.factorial(k, evaluate=not k.is_Integer or k <= 1000)
 
     def advance(self, k: int, start: Floats, steps: int, draw: Callable[[Density], Floats]) -> Floats:
         return start + draw(Gamma(steps))

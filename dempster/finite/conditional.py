@@ -1,14 +1,17 @@
 """Conditional belief functions, by Smets' conditional embedding."""
 
+import itertools
 import math
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
 from ..core.assertions import Assertion
+from ..core.display.pages import Block
+from ..core.display.spans import Span, typed
 from ..core.dsm import DSM
 from ..core.errors import InputError, TooLargeError, listing
 from ..core.variables import Finite, Variable
@@ -188,4 +191,18 @@ class Conditional(Mass):
         return kinds.NO_CONFLICT
 
     def __repr__(self) -> str:
-        return f"<conditional of {self.variables[-1]} given {listing(self.variables[:-1]) or 'nothing'}>"
+        return f"<Mass: conditional of {self.variables[-1]} given {listing(self.variables[:-1]) or 'nothing'}>"
+
+    def _view(self) -> list[Block]:
+        from .views import conditional_view
+
+        return conditional_view(self)
+
+    def _in_words(self, among: Sequence[Any]) -> Span:
+        return typed(f"a mass on {self.variables[-1]} for each state of {listing(self.variables[:-1]) or 'nothing'}")
+
+    def _first_rows(self, most: int) -> list[tuple[int, Focals]]:
+        if "_rows" in vars(self):
+            return list(itertools.islice(self._rows.items(), most))
+        flat = self._probabilities.reshape(-1, self._frame.shape[-1])[:most]
+        return [(position, Precise(row, self._kind).focals()) for position, row in enumerate(flat)]

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.display.spans import number
 from ..core.errors import listing
 from ..numerics import bitsets, wide
 from .frames import Frame
@@ -42,11 +43,7 @@ def set_text(frame: Frame, mask: int, most: int = 6) -> str:
     return "{" + listing(words, most) + (f", ... ({len(positions)} in all)" if len(positions) > most else "") + "}"
 
 
-def number_text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
 def summary(mass: "Mass", most: int = 6) -> str:
     shown = heaviest(mass, most)
     rest = f", ... ({len(mass._body):,} focal sets)" if len(mass._body) > len(shown) else ""
-    return ", ".join(f"{set_text(mass._frame, mask)} {number_text(value)}" for mask, value in shown) + rest
+    return ", ".join(f"{set_text(mass._frame, mask)} {number(value).text}" for mask, value in shown) + rest

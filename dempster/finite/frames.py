@@ -11,11 +11,11 @@ from ..core.assertions import Assertion, Membership
 from ..core.errors import InputError, listing
 from ..core.expressions import Expression
 from ..core.truth import frame_shape, truth_table
-from ..core.variables import Finite, select
+from ..core.variables import Finite, Variable, select
 from ..numerics import bitsets
 from .storage.kinds import checked_weight
 
-Variables = Finite | Iterable[Finite]
+Variables = Variable | Iterable[Variable]
 
 
 class Frame:

@@ -1,7 +1,7 @@
 """The `Mass` class: a belief function on finite variables."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -9,12 +9,15 @@ import numpy as np
 
 from ..core.answers import PQR, unsampled
 from ..core.assertions import Assertion
+from ..core.display.pages import Block
+from ..core.display.spans import Span, typed
 from ..core.dsm import DSM
 from ..core.errors import TotalConflictError, listing
 from ..core.numbers import checked_count
 from ..core.options import Method, Options, Seed, generator
 from ..core.variables import Auxiliary, Finite, Variable, distinct
 from ..numerics import bitsets, wide
+from .display import summary
 from .frames import Frame, Variables
 from .reading import read_array, read_table
 from .representations import Representation, from_masses
@@ -267,9 +270,25 @@ class Mass(DSM):
         return hash(self.variables)
 
     def __repr__(self) -> str:
-        from .display import summary
-
         return f"<Mass on {listing(self.variables) or 'no variable'}: {summary(self)}>"
+
+    def _view(self) -> list[Block]:
+        from .views import view
+
+        return view(self)
+
+    def _in_words(self, among: Sequence[Any]) -> Span:
+        order = f"on ({listing(self.variables)}), " * (len(self.variables) > 1)
+        return typed(order + summary(self))
+
+    def _working(self, inputs: Sequence[tuple[str, Any]]) -> list[Block]:
+        from .views import working
+
+        listed = all(isinstance(dsm, Mass) and "_body" in vars(dsm) for _, dsm in inputs)
+        return list(working(inputs)) if listed else []
+
+    def _conclusion(self, among: Sequence[Any]) -> list[Block]:
+        return self._view()[1:]
 
     @property
     def _focals(self) -> Focals:

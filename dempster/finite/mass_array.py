@@ -1,5 +1,7 @@
 """The `MassArray` class: many masses on one small frame."""
 
+import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.answers import PQR
 from ..core.assertions import Assertion
+from ..core.display.pages import Block, Shown, heading, left_out, line
 from ..core.errors import InputError, TotalConflictError, listing
 from ..core.variables import SUM_TOLERANCE, Finite
 from ..numerics import wide
@@ -21,7 +24,7 @@ from .storage.focals import Focals
 from .storage.kinds import FLOAT, Conflict
 
 
-class MassArray:
+class MassArray(Shown):
     """An array of masses on one small frame, such as one for each pixel. Operations broadcast.
 
     A cell whose sources conflict totally becomes NaN, with one warning, and the other cells are unharmed.
@@ -203,6 +206,11 @@ class MassArray:
 
     def __repr__(self) -> str:
         return f"<MassArray on {listing(self.variables)}, of shape {self.shape}>"
+
+    def _view(self) -> list[Block]:
+        first = [line(f"{list(at)}: ", self[at]._in_words(())) for at in itertools.islice(np.ndindex(self.shape), 5)]
+        title = heading(f"MassArray on {listing(self.variables)}, of shape {self.shape}")
+        return [title, *first, *left_out(math.prod(self.shape) - len(first), "more masses are")]
 
     @property
     def _sets(self) -> Any:

@@ -8,14 +8,14 @@ from ..core.answers import Bounds
 from ..core.errors import UnsupportedError
 from .algebra.formulas import Equation, Formula, Inequality, clauses, domain
 from .algebra.fourier_motzkin import inequalities
-from .algebra.leaves import Leaf
+from .algebra.leaves import Expr, Leaf
 from .algebra.polynomials import linear
 from .algebra.pruning import pruned, tightest
 from .algebra.signs import NO_FACTS, strict_direction
 from .algebra.wording import describe, readable
 
 
-def bounds_of(formula: Formula, x: Leaf) -> Bounds:
+def bounds_of(formula: Formula, x: Leaf, symbols: dict[Leaf, Expr] | None = None) -> Bounds:
     """Solve each condition on `x` for it. Where the ends cross, the focal set is empty."""
     atoms = [part for part in clauses(pruned(formula)) if x in part.names]
     for atom in atoms:
@@ -25,7 +25,7 @@ def bounds_of(formula: Formula, x: Leaf) -> Bounds:
                 f"The focal sets on {x.source.name} are not intervals with closed-form ends, because of: "
                 f"{describe(atom)}. Use sample() to draw them."
             )
-    names = readable([formula])
+    names = readable([formula]) if symbols is None else symbols
     ends: dict[int, list[Any]] = {1: [], -1: []}
     for bound in tightest([*domain(x), *inequalities(atoms)], x, NO_FACTS):
         slope, rest = linear(bound.expr, x)  # type: ignore[misc]

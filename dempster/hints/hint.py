@@ -2,13 +2,15 @@
 
 import math
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any
 
 from ..core.answers import PQR, Bounds, Estimate, stacked
 from ..core.assertions import Assertion
+from ..core.display.pages import Block
+from ..core.display.spans import Span, shortened
 from ..core.dsm import DSM
 from ..core.errors import InputError, TotalConflictError, UnsupportedError, listing
 from ..core.expressions import as_expression
@@ -19,7 +21,7 @@ from ..finite.frames import Frame
 from ..finite.mass import Mass
 from ..finite.storage.kinds import FLOAT, Conflict, checked_weight
 from ..numerics.bitsets import flags_of
-from . import conflict, focal, priors, summaries
+from . import conflict, display, focal, priors, summaries
 from .algebra.elimination import project
 from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, relation, state_is, substituted
 from .algebra.leaves import Leaf
@@ -288,7 +290,18 @@ class Hint(DSM):
         return bounds_of(self._formula, self._only("bounds"))
 
     def __repr__(self) -> str:
-        return f"<Hint on {listing(self._variables) or 'no variable'}: {describe(self._formula, most=4)}>"
+        return (
+            f"<Hint on {listing(self._variables) or 'no variable'}: {shortened(describe(self._formula, most=4), 400)}>"
+        )
+
+    def _view(self) -> list[Block]:
+        return display.view(self)
+
+    def _in_words(self, among: Sequence[Any]) -> Span:
+        return display.assertion_of(self, display.symbols_of(_formulas(among)))
+
+    def _conclusion(self, among: Sequence[Any]) -> list[Block]:
+        return display.conclusion(self, _formulas(among))
 
     def _only(self, what: str) -> Leaf:
         variable = self._single(what)
@@ -336,6 +349,10 @@ class Hint(DSM):
             frame = Frame(self._variables)
             asked = relation(frame.variables, flags_of(frame.mask(assertion), frame.size).reshape(frame.shape))
         return getattr(Question(self._formula, asked, options, marginal=marginal), question)()
+
+
+def _formulas(dsms: Sequence[Any]) -> tuple[Formula, ...]:
+    return tuple(dsm._formula for dsm in dsms if isinstance(dsm, Hint))
 
 
 def _name(variable: Variable) -> Name:

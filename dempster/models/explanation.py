@@ -1,34 +1,67 @@
-"""Say how a marginal came about."""
+"""Put the steps of a propagation into words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+from ..core.display.explanation import Explanation
+from ..core.display.notation import some
+from ..core.display.pages import Block, heading, left_out, line
+from ..core.display.spans import SIGNS, Span, braced, inline, joined, shortened, symbol, typed
 from ..core.dsm import DSM
-from ..core.errors import listing
+from ..core.variables import Unknown
 from ..jointree.propagation import Step
 from ..jointree.tree import JoinTree
 
-_MOST_STEPS = 40
+_MOST_STEPS = 12
+_MOST_PIECES = 8
 
 
-class Explanation:
-    """The steps of propagation, in order."""
+def in_words(dsm: Any, among: Sequence[Any]) -> Span:
+    """Return what a DSM says, in symbols that agree with those of the DSMs shown with it."""
+    return dsm._in_words(among) if isinstance(dsm, DSM) else typed(shortened(repr(dsm), 200))
 
-    def __init__(self, steps: list[Step], tree: JoinTree, names: Sequence[str], dsms: Sequence[DSM]) -> None:
-        self._steps, self._tree, self._names, self._dsms = steps, tree, names, dsms
 
-    def __repr__(self) -> str:
-        numbers = {step.node: number for number, step in enumerate(self._steps, 1)}
-        lines = []
-        if len(self._steps) > _MOST_STEPS:
-            lines.append(f"({len(self._steps) - _MOST_STEPS} earlier steps are left out.)")
-        for step in self._steps[-_MOST_STEPS:]:
-            lines.append(
-                f"Step {numbers[step.node]}, at {{{listing(sorted(v.name for v in self._tree.nodes[step.node]))}}}"
-            )
-            lines += [f"  combine {self._names[index]}: {self._dsms[index]}" for index in step.evidence]
-            if step.senders:
-                lines.append(f"  combine the messages of steps {listing(sorted(numbers[n] for n in step.senders))}")
-            if step.eliminated:
-                lines.append(f"  eliminate {listing(step.eliminated)}")
-            lines.append(f"  {'result' if step.receiver is None else 'send'}: {step.message or 'nothing'}")
-        return "\n".join(lines)
+def explained(steps: list[Step], tree: JoinTree, pieces: Sequence[tuple[str, Any]], remark: str) -> Explanation:
+    """Explain the steps, or the first and last of many. `pieces` names the evidence that they refer to."""
+    numbers = {step.node: number for number, step in enumerate(steps, 1)}
+    messages = {step.node: step.message for step in steps}
+    hidden = max(len(steps) - _MOST_STEPS, 0)
+    shown = steps[: _MOST_STEPS // 2] + steps[-_MOST_STEPS // 2 :] if hidden else steps
+    among = [pieces[index][1] for step in shown for index in step.evidence[:_MOST_PIECES]]
+    among += [step.message for step in shown if step.message is not None]
+
+    def told(step: Step) -> Iterator[Block]:
+        names = sorted(unknown.name for unknown in tree.nodes[step.node])
+        yield heading(f"Step {numbers[step.node]}, at ", inline(braced(some(names, symbol))))
+        own = [pieces[index] for index in step.evidence]
+        for name, dsm in own[:_MOST_PIECES]:
+            yield line(f"take {name}: ", in_words(dsm, among))
+        yield from left_out(len(own) - _MOST_PIECES, "more pieces of evidence are")
+        senders = sorted((node for node in step.senders if messages[node] is not None), key=numbers.__getitem__)
+        if senders:
+            words = "the message of step " if len(senders) == 1 else "the messages of steps "
+            yield line("take ", words, joined(", ", some([str(numbers[node]) for node in senders], typed)))
+        inputs = own + [(f"step {numbers[node]}", messages[node]) for node in senders]
+        if len(inputs) > 1:
+            yield line("combine them")
+            if len(steps) <= 3 and isinstance(inputs[0][1], DSM):
+                yield from inputs[0][1]._working(inputs)
+        if step.eliminated:
+            yield line("eliminate ", _variables(step.eliminated))
+        if step.receiver is not None:
+            message = "nothing" if step.message is None else in_words(step.message, among)
+            yield line(f"send to step {numbers[step.receiver]}: ", message)
+
+    blocks = [heading(remark)] if remark else []
+    for position, step in enumerate(shown):
+        if hidden and position == _MOST_STEPS // 2:
+            blocks.append(heading(f"Steps {position + 1} to {position + hidden} are not shown."))
+        blocks += told(step)
+    result: Any = steps[-1].message
+    blocks.append(heading("Result, on ", _variables(result.variables) if result.variables else "no variable"))
+    blocks += result._conclusion(among) if isinstance(result, DSM) else [line(in_words(result, among))]
+    return Explanation(blocks)
+
+
+def _variables(unknowns: Sequence[Unknown]) -> Span:
+    return inline(joined(SIGNS[","], some([unknown.name for unknown in unknowns], symbol)))

@@ -7,25 +7,29 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..core.assertions import Assertion
+from ..core.display.explanation import Explanation
+from ..core.display.pages import Block, Shown, heading, left_out, table
+from ..core.display.spans import Words
 from ..core.dsm import DSM
-from ..core.errors import DempsterError, InputError, TotalConflictError
+from ..core.errors import DempsterError, InputError, TotalConflictError, listing
 from ..core.variables import Auxiliary, Variable, distinct, select
 from ..finite.conditional import Conditional
 from ..finite.mass import Mass
-from ..jointree.propagation import Propagation
+from ..jointree.propagation import Propagation, Step
 from ..jointree.tree import JoinTree
 from . import diagnosis
+from .explanation import explained, in_words
 from .factors import Factor, factors_of
 
 if TYPE_CHECKING:
     import networkx
 
-    from .explanation import Explanation
-
 Evidence = DSM | Assertion
 
+_MOST_SHOWN = 20
 
-class Model:
+
+class Model(Shown):
     """Pieces of evidence about some variables, propagated over a join tree. The joint space is never built.
 
     Parameters
@@ -96,14 +100,20 @@ class Model:
             found = self._propagation.marginals(self._variables.values())
         return {name: self._finished(found[variable]) for name, variable in self._variables.items()}
 
-    def explain(self, *variables: Variable | str) -> "Explanation":
-        """Return the steps that lead to a marginal: what was combined, eliminated and sent."""
-        from .explanation import Explanation
+    def explain(self, *variables: Variable | str) -> Explanation:
+        """Return the steps that lead to a marginal: what was combined, eliminated and sent.
 
-        with self._propagating():
-            steps = self._propagation.steps(select(variables, self._variables, "The model"))
-        shown = [factor.dsm if factor.piece is None else self._dsms[factor.piece] for factor in self._factors]
-        return Explanation(steps, self._tree, self._labels, shown)
+        Small masses get their table of intersections. A real variable gets the ends of its a-random interval,
+        and the rule that turns them into numbers. Of many steps, only the first and the last are shown.
+        """
+        steps = self._steps(variables)
+        pieces = [(label, self._as_given(factor)) for label, factor in zip(self._labels, self._factors, strict=True)]
+        reduced = len(steps) > 1 and any(
+            isinstance(given, Mass) and given is not factor.dsm and factor.dsm._is_precise  # type: ignore[attr-defined]
+            for (_, given), factor in zip(pieces, self._factors, strict=True)
+        )
+        remark = "Where precise evidence covers the variables, a message keeps only the plausibility of each state."
+        return explained(steps, self._tree, pieces, remark if reduced else "")
 
     def __and__(self, evidence: "Evidence | Model | Iterable[Evidence] | Mapping[str, Evidence]") -> "Model":
         """Return a new model with more evidence. The messages that it does not change are reused."""
@@ -124,6 +134,26 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model of {len(self._pieces)} pieces of evidence on {len(self._variables)} variables>"
+
+    def _view(self) -> list[Block]:
+        shown = self._dsms[:_MOST_SHOWN]
+        rows: list[list[Words]] = [
+            [name, listing(dsm.variables), in_words(dsm, shown)] for name, dsm in zip(self._names, shown, strict=False)
+        ]
+        return [
+            heading(repr(self)[1:-1]),
+            table(["evidence", "on", "says"], rows),
+            *left_out(len(self._dsms) - len(shown), "more pieces are"),
+        ]
+
+    def _steps(self, variables: Iterable[Variable | str]) -> list[Step]:
+        with self._propagating():
+            return self._propagation.steps(select(variables, self._variables, "The model"))
+
+    def _as_given(self, factor: Factor) -> DSM:
+        """Return the user's own piece, unless it is a hint that propagates as a mass."""
+        given = factor.dsm if factor.piece is None else self._dsms[factor.piece]
+        return given if isinstance(given, Mass) else factor.dsm
 
     def _list_variables_as(self, names: Iterable[str]) -> None:
         """Put the variables in the order in which a file, or an earlier model, declares them."""

@@ -1,8 +1,10 @@
 """What the figures share: matplotlib itself, colours, and labels that show as typed."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..core.errors import UnsupportedError
+from ..core.display.spans import shortened, typed
+from ..core.errors import InputError, UnsupportedError
 
 # From the palette of Okabe and Ito, whose colours stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = COLOURS = (
@@ -48,9 +50,38 @@ def plain(text: object) -> str:
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 
-def finish(ax: Any, xlabel: object, ylabel: object, *, legend: bool = True) -> Any:
+def finish(ax: Any, xlabel: object, ylabel: object) -> Any:
     ax.set(xlabel=plain(xlabel), ylabel=plain(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
-    if legend:
-        ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+    if labels := ax.get_legend_handles_labels()[1]:
+        columns = min(3, max(1, 56 // max(map(len, labels))))
+        ax.legend(
+            frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2
+        )
     return ax
+
+
+def label(text: object, most: int = 40) -> str:
+    """Return a label of at most `most` characters that shows as typed."""
+    return plain(shortened(typed(text).text, most))
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    return "osD^vP*X"[index % 8]
+
+
+def named(value: Any, default: str = "") -> dict[Any, Any]:
+    """Return a dict of things to draw as it is, and one thing as a dict."""
+    if isinstance(value, Mapping) and not value:
+        raise InputError("There is nothing to draw: the dict is empty.")
+    return dict(value) if isinstance(value, Mapping) else {default: value}
+
+
+def rows(ax: Any, labels: Sequence[object]) -> None:
+    """Label the rows 0, 1, ... from the top down."""
+    ax.set_yticks(range(len(labels)), list(map(label, labels)))
+    ax.set_ylim(len(labels) - 0.4, -0.6)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.display.pages import left_out, page, table
 from ...core.numbers import checked_number
 from ...core.options import Options, Seed
 from ...numerics.arrays import Floats
@@ -35,6 +36,16 @@ class Coverage(NamedTuple):
     """The probability that an enumeration left out. The true coverage is higher by at most this."""
     infinite: Floats
     """The share of the limits that are infinite."""
+
+    def _repr_html_(self) -> str:
+        s, levels = np.ravel(self.s), np.ravel(self.cl)
+        shares, errors = (np.reshape(values, (len(s), -1))[:20] for values in (self.coverage, self.error))
+        rows = [
+            [f"{at:g}", *(f"{share:.4f}" + f" ± {error:.2g}" * bool(error) for share, error in zip(*row, strict=True))]
+            for at, *row in zip(s, shares, errors, strict=False)
+        ]
+        header = ["s", *(f"coverage of the {100 * level:g}% limit" for level in levels)]
+        return page([table(header, rows), *left_out(len(s) - len(rows), "more rows are")]).html
 
 
 def coverage(

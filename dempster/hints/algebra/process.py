@@ -33,6 +33,11 @@ class Process(Auxiliary):
     def last(self) -> float:
         """The number of points."""
 
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """What the points are, in words."""
+
     @abstractmethod
     def law(self, k: int) -> Density:
         """Return the law of point `k`."""
@@ -40,6 +45,10 @@ class Process(Auxiliary):
     @abstractmethod
     def log_apart(self, k: int, low: Floats, high: Floats) -> Floats:
         """Return ``log P(V_k <= low, V_(k+1) >= high)`` for ``0 <= low <= high``."""
+
+    @abstractmethod
+    def apart_formula(self, k: Any, low: Any, high: Any, last: Any = None) -> Any:
+        """Return the probability of `log_apart` in sympy. `last`, if given, replaces the number of points."""
 
     @abstractmethod
     def advance(self, k: int, start: Floats, steps: int, draw: Callable[[Density], Floats]) -> Floats:

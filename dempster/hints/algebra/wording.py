@@ -6,12 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 import sympy
 
+from ...core.display.notation import among, some
+from ...core.display.spans import SIGNS, Span, braced, bracketed, indexed, joined, span, symbol, upright
 from ...core.errors import listing
 from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Relation, Step, rank, walk
 from .leaves import Expr, Leaf
 from .polynomials import leaves, linear, terms
 from .process import Process
 from .signs import direction
+from .typesetting import typeset
 
 
 def readable(formulas: Iterable[Formula]) -> dict[Leaf, Expr]:
@@ -20,14 +23,16 @@ def readable(formulas: Iterable[Formula]) -> dict[Leaf, Expr]:
     members = defaultdict(list)
     for leaf in sorted({name for atom in atoms for name in atom.names if isinstance(name, Leaf)}, key=rank):
         members[leaf.source if leaf.random else leaf].append(leaf)
-    uses = Counter(group[0].source.name for group in members.values())
-    seen: Counter[str] = Counter()
+    # The points of a process have endings, so it may share its name with a variable.
+    kinds = [(group[0].source.name, isinstance(group[0].source, Process)) for group in members.values()]
+    uses = Counter(kinds)
+    seen: Counter[tuple[str, bool]] = Counter()
     symbols: dict[Leaf, Expr] = {}
-    for group in members.values():
-        name = group[0].source.name
-        seen[name] += 1
-        if uses[name] > 1 and (group[0].random or seen[name] > 1):
-            name += str(seen[name]) if group[0].random else "'" * (seen[name] - 1)
+    for kind, group in zip(kinds, members.values(), strict=True):
+        name = kind[0]
+        seen[kind] += 1
+        if uses[kind] > 1:
+            name += "_" * name[-1].isdigit() + str(seen[kind]) if group[0].random else "'" * (seen[kind] - 1)
         for leaf, suffix in zip(group, _suffixes(group, atoms), strict=True):
             while sympy.Symbol(name + suffix) in symbols.values():
                 suffix += "'"
@@ -67,47 +72,65 @@ def solved(atom: Inequality | Equation) -> tuple[Expr, str, Expr]:
     return left, operator, right
 
 
-def describe(formula: Formula, symbols: dict[Leaf, Expr] | None = None, most: int = 12) -> str:
+def describe(formula: Formula, most: int = 12) -> str:
     """Return a formula as text, with at most `most` parts at each level."""
-    names = readable([formula]) if symbols is None else symbols
+    return worded(formula, readable([formula]), most).text
 
-    def text(expr: Expr) -> str:
-        return sympy.sstr(tidy(expr.xreplace(names)))
 
-    def joined(parts: tuple[Formula, ...], word: str) -> str:
-        words = [describe(part, names, most) for part in parts[:most]]
-        words = [f"({w})" if hasattr(part, "parts") else w for w, part in zip(words, parts, strict=False)]
-        return word.join(words + [f"... ({len(parts)} in all)"] * (len(parts) > most))
+def worded(formula: Formula, symbols: dict[Leaf, Expr], most: int = 12) -> Span:
+    """Return a formula as mathematics, in the `symbols` that `readable` gave."""
+
+    def written(expr: Expr) -> Span:
+        return typeset(expr.xreplace(symbols))
+
+    def part(own: Formula | tuple[Formula, Formula]) -> Span:
+        if isinstance(own, tuple):
+            (x, above, low), (_, below, high) = map(solved, own)  # type: ignore[arg-type]
+            return span(written(low), SIGNS[above.replace(">", "<")], written(x), SIGNS[below], written(high))
+        words = worded(own, symbols, most)
+        return bracketed(words) if hasattr(own, "parts") else words
 
     if isinstance(formula, Inequality | Equation):
         left, operator, right = solved(formula)
-        return f"{text(left)} {operator} {text(right)}"
+        return span(written(left), SIGNS[operator], written(right))
     if isinstance(formula, Step):
-        count = text(formula.count)
-        return f"V[{count}] <= {text(formula.rate)} <= V[{count} + 1]"
+        low, high = (indexed("V", written(formula.count + step)) for step in (0, 1))
+        return span(low, SIGNS["<="], written(formula.rate), SIGNS["<="], high)
     if isinstance(formula, Relation):
         return _relation(formula)
-    if isinstance(formula, Exists):
-        return f"for some {listing(names[x] for x in formula.hidden)}: {joined(formula.parts, ' and ')}"
-    assert isinstance(formula, AllOf | AnyOf)
+    if isinstance(formula, AnyOf):
+        return joined(SIGNS["or"], some(formula.parts, part, most) or [upright("nothing")])
+    assert isinstance(formula, AllOf | Exists)
+    every = joined(SIGNS["and"], some(_chained(formula.parts, most), part, most) or [upright("anything")])
     if isinstance(formula, AllOf):
-        return joined(formula.parts, " and ") or "anything"
-    return joined(formula.parts, " or ") or "nothing"
+        return every
+    return span(upright("for some "), joined(SIGNS[","], map(written, formula.hidden)), upright(": "), every)
 
 
-def tidy(expr: Expr) -> Expr:
-    """Write fractions with long denominators as decimals."""
-    return expr.xreplace({r: sympy.Float(r, 6) for r in expr.atoms(sympy.Rational) if r.q > 1 and r.q * abs(r.p) > 1e5})
+def _chained(parts: tuple[Formula, ...], most: int) -> list[Formula | tuple[Formula, Formula]]:
+    """Pair a lower with an upper bound on one variable, among the parts that may be shown."""
+    chained: list[Formula | tuple[Formula, Formula]] = []
+    waiting: dict[tuple[Expr, bool], int] = {}
+    for part in parts[: 2 * most]:
+        left, operator, _ = solved(part) if isinstance(part, Inequality) else (None, "", None)
+        is_lower = operator.startswith(">")
+        if (left, not is_lower) in waiting:
+            position = waiting.pop((left, not is_lower))
+            chained[position] = (part, chained[position])[:: 1 if is_lower else -1]  # type: ignore[assignment]
+            continue
+        if left in part.states:
+            waiting[left, is_lower] = len(chained)
+        chained.append(part)
+    return chained + list(parts[2 * most :])
 
 
-def _relation(formula: Relation) -> str:
-    unknowns = formula.unknowns
+def _relation(formula: Relation) -> Span:
+    unknowns, count = formula.unknowns, int(np.count_nonzero(formula.table))
     rows = [
-        tuple(unknown._states[i] for unknown, i in zip(unknowns, row, strict=True))
-        for row in np.argwhere(formula.table)[:9]
+        [unknown._states[i] for unknown, i in zip(unknowns, row, strict=True)] for row in np.argwhere(formula.table)[:8]
     ]
-    more = ", ..." if len(rows) > 8 else ""
-    if len(unknowns) > 1:
-        return f"({listing(unknowns)}) in {{{listing(rows[:8])}{more}}}"
-    states = [repr(row[0]) for row in rows[:8]]
-    return f"{unknowns[0]} == {states[0]}" if len(rows) == 1 else f"{unknowns[0]} in {{{listing(states)}{more}}}"
+    if len(unknowns) == 1:
+        return among(unknowns[0], [unknowns[0]._states[i] for i in np.flatnonzero(formula.table)])
+    names = bracketed(joined(SIGNS[","], (symbol(unknown.name) for unknown in unknowns)))
+    members = [f"({listing(row)})" for row in rows] + [f"... ({count:,} in all)"] * (count > len(rows))
+    return span(names, SIGNS["in"], braced(members))

@@ -19,7 +19,7 @@ def transform(formula: Formula, x: Leaf, options: Options) -> Transform:
     """Return the transform of a formula whose only state variable is `x`."""
     formula, run = bearing_on(formula, frozenset([x])), Run(options)
     name, is_count = x.source.name, isinstance(x.source, Count)
-    law = _exact(formula, x) if run.may_be_exact else None
+    law = exact_law(formula, x) if run.may_be_exact else None
     if law is None:
         if surely_unbounded(formula, x):
             raise improper(name)
@@ -33,7 +33,8 @@ def transform(formula: Formula, x: Leaf, options: Options) -> Transform:
     return CountTransform(name, law) if is_count else RealTransform(name, law)
 
 
-def _exact(formula: Formula, x: Leaf) -> Law | None:
+def exact_law(formula: Formula, x: Leaf) -> Law | None:
+    """Return the numbers behind the transform, if the rules give them."""
     if not isinstance(x.source, Count):
         line = exact_line(formula, x)
         return None if line is None else IntegratedReal(line)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.answers import Estimate
+from ...core.display.pages import Block, Shown, heading, line
 from ...core.errors import InputError
 from ...core.numbers import checked_array
 from ...core.options import Seed, generator
@@ -39,7 +40,7 @@ class Law(ABC):
         return 0.0
 
 
-class Transform:
+class Transform(Shown):
     """A plausibility transform. A number in gives a float with `.error`; an array in gives an array."""
 
     def __init__(self, name: str, law: Law) -> None:
@@ -47,6 +48,9 @@ class Transform:
 
     def __repr__(self) -> str:
         return f"<plausibility transform of {self._name}: {self._law.method}>"
+
+    def _view(self) -> list[Block]:
+        return [heading("Plausibility transform of ", self._name), line(f"It is {self._law.method}.")]
 
     def cdf(self, x: ArrayLike) -> Any:
         """Return the probability of `x` or less."""

@@ -1,0 +1,1 @@
+"""Words, mathematics and tables that render as text, HTML and LaTeX."""

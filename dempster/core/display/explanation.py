@@ -1,0 +1,26 @@
+"""The `Explanation` class."""
+
+from collections.abc import Iterable
+
+from .pages import Block, Shown, page
+
+
+class Explanation(Shown):
+    """The working behind an answer, from `Model.explain`. It prints as text, and a notebook shows it as HTML."""
+
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self._blocks = list(blocks)
+
+    def __repr__(self) -> str:
+        return page(self._blocks).text
+
+    def to_html(self) -> str:
+        """Return a fragment of HTML, which needs no script or style sheet."""
+        return self._repr_html_()
+
+    def to_latex(self) -> str:
+        """Return a fragment of a LaTeX document, which needs the package amsmath."""
+        return self._repr_latex_()
+
+    def _view(self) -> list[Block]:
+        return self._blocks

@@ -1,0 +1,45 @@
+"""Sympy expressions as mathematics."""
+
+import sympy
+
+from ...core.display.notation import some, summed
+from ...core.display.spans import SIGNS, Span, bracketed, call, fraction, joined, number, power, shortened, span, symbol
+from .coded import MapEnd
+from .leaves import Expr
+
+
+def typeset(expr: Expr) -> Span:
+    """Return an expression in plain symbols. Fractions with long denominators become decimals."""
+    if isinstance(expr, sympy.Max | sympy.Min):
+        return call(type(expr).__name__.lower(), some(expr.args, typeset, 4))
+    long = [r for r in expr.atoms(sympy.Rational) if r.q > 1 and r.q * abs(r.p) > 1e5]
+    expr = expr.xreplace({r: sympy.Float(r, 6) for r in long})
+    return _typeset(expr)._replace(text=shortened(sympy.sstr(expr, full_prec=False), 400))
+
+
+def _typeset(expr: Expr) -> Span:
+    if expr.is_Symbol:
+        return symbol(expr.name)
+    if expr.is_Add:
+        return summed(
+            some(sorted(expr.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0] < 0)), _typeset)
+        )
+    if expr.as_coeff_Mul()[0] < 0:
+        return span(SIGNS["minus"], _factor(-expr))
+    if expr.is_Atom:
+        return SIGNS["infinity"] if expr is sympy.oo else number(float(expr) if expr.is_Float else expr)
+    top, bottom = sympy.fraction(expr, exact=False) if expr.is_Mul or expr.is_Pow else (expr, 1)
+    if bottom != 1:
+        return fraction(_typeset(top), _typeset(bottom))
+    if expr.is_Mul:
+        return joined(SIGNS["*"], some(expr.as_ordered_factors(), _factor))
+    if expr.is_Pow:
+        simple = expr.base.is_Symbol or (expr.base.is_Integer and expr.base > 0)
+        return power(_typeset(expr.base) if simple else bracketed(_typeset(expr.base)), _typeset(expr.exp))
+    if isinstance(expr, MapEnd):
+        return call(str(expr.args[0]), [_typeset(expr.args[1])])
+    return call(type(expr).__name__.lower(), some(expr.args, _typeset))
+
+
+def _factor(expr: Expr) -> Span:
+    return bracketed(_typeset(expr)) if expr.is_Add else _typeset(expr)

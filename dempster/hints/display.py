@@ -1,0 +1,100 @@
+"""A hint's notebook view, and its part in an explanation."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from ..core.display.notation import law, of_assertion
+from ..core.display.pages import Block, heading, left_out, line
+from ..core.display.spans import SIGNS, Span, indexed, inline, joined, span, symbol, upright
+from ..core.errors import ImproperError, UnsupportedError, listing
+from ..core.variables import Auxiliary, Finite
+from .algebra.formulas import Formula, rank
+from .algebra.leaves import Expr, Leaf
+from .algebra.process import Process
+from .algebra.typesetting import typeset
+from .algebra.wording import readable, worded
+from .bounds import bounds_of
+from .conflict import bearing_on
+from .transforms.choice import exact_law
+
+if TYPE_CHECKING:
+    from .hint import Hint
+
+_MOST_LAWS = 6
+
+symbols_of = lru_cache(maxsize=4)(readable)
+"""The symbols for a tuple of formulas that are shown together."""
+
+
+def assertion_of(hint: "Hint", symbols: dict[Leaf, Expr]) -> Span:
+    """Return the assertion as it was written, unless its names would be ambiguous among the others."""
+    if hint._origin[:1] == ("assertion",):
+        own = (leaf for leaf in hint._formula.names if isinstance(leaf, Leaf))
+        if all(symbols[leaf].name == leaf.source.name for leaf in own):
+            return inline(of_assertion(hint._origin[1]))
+    return inline(worded(hint._formula, symbols))
+
+
+def view(hint: "Hint") -> list[Block]:
+    symbols = readable([hint._formula])
+    title = heading("Hint on ", listing(hint.variables) or "no variable")
+    return [title, line(assertion_of(hint, symbols)), *laws([hint._formula], symbols)]
+
+
+def laws(formulas: Sequence[Formula], symbols: Mapping[Leaf, Expr]) -> list[Block]:
+    """Say what each a-random symbol stands for."""
+    leaves = defaultdict(list)
+    for leaf in symbols:
+        leaves[leaf.source].append(leaf)
+    sources = sorted({source for formula in formulas for source in formula.sources}, key=rank)
+    lines = [line("where ", _law(source, leaves[source], symbols)) for source in sources[:_MOST_LAWS]]
+    return lines + left_out(len(sources) - len(lines), "more a-random variables are")
+
+
+def _law(source: Auxiliary, leaves: list[Leaf], symbols: Mapping[Leaf, Expr]) -> Span:
+    names = inline(joined(SIGNS[","], [symbol(symbols[leaf].name) for leaf in leaves] or [symbol(source.name)]))
+    if not isinstance(source, Process):
+        return span(names, inline(span(SIGNS["~"], upright(law(source.distribution)))))
+    if not leaves:
+        return span(inline(indexed("V", symbol("k"))), f", for {source.name}, is point k of {source.description}")
+    verb = "are points" if len(leaves) > 1 else "is point"
+    return span(names, f" {verb} {listing(leaf.index for leaf in leaves)} of {source.description}")
+
+
+def conclusion(hint: "Hint", formulas: tuple[Formula, ...]) -> list[Block]:
+    """Give the assertion, the ends of its a-random interval, and the rule that turns them into numbers."""
+    symbols = symbols_of(formulas)
+    whole, legend = [line(assertion_of(hint, symbols))], laws(formulas, symbols)
+    if len(hint.variables) != 1 or isinstance(hint.variables[0], Finite):
+        return whole + legend
+    x = Leaf(hint.variables[0])
+    try:
+        ends = _ends(hint._formula, x, symbols)
+    except UnsupportedError:
+        ends = []
+    return [*(ends or whole), *legend, line(_method(hint._formula, x))]
+
+
+def _ends(formula: Formula, x: Leaf, symbols: dict[Leaf, Expr]) -> list[Block]:
+    names = [f"{x.source.name.upper()}_{end}" for end in "lu"]
+    if len(x.source.name) > 1 or any(each.name in names for each in symbols.values()):
+        names = ["lower", "upper"]
+    low, high = map(symbol, names)
+    ends = zip((low, high), bounds_of(formula, x, symbols), strict=True)
+    return [
+        line(
+            inline(span(low, SIGNS["<="], symbol(x.source.name), SIGNS["<="], high)), "; ends that cross are conflict"
+        ),
+        *(line(inline(span(name, SIGNS["="], typeset(end)))) for name, end in ends),
+    ]
+
+
+def _method(formula: Formula, x: Leaf) -> str:
+    try:
+        found = exact_law(bearing_on(formula, frozenset([x])), x)
+    except (ImproperError, UnsupportedError) as error:
+        return str(error)
+    how = "sampled with scrambled Sobol points, since no exact rule applies" if found is None else found.method
+    return f"The plausibility transform is {how}."

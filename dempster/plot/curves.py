@@ -1,0 +1,91 @@
+"""Curves over one real or count variable: belief and plausibility, and the plausibility transform."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.errors import InputError, listing
+from ..core.numbers import checked_array
+from ..core.options import Seed
+from ..core.variables import Count, Finite
+from ..hints.algebra.leaves import Leaf
+from ..hints.conflict import exact_line
+from ..hints.exact.solver import independent
+from ..hints.hint import Hint
+from ..numerics.arrays import Floats
+from . import style
+from .ranges import grid, on_one_number, require_dsm
+from .shares import probabilities
+
+_MOST_PARTS = 30
+
+
+def cdf(dsm: Any, x: ArrayLike | None = None, *, rng: Seed = None, ax: Any = None) -> Any:
+    """Plot the belief and the plausibility of ``variable <= x``, with the "don't know" band between them.
+
+    `x` lists the points; by default they span nearly all of the focal sets.
+    """
+    variable = on_one_number(dsm, "cdf")
+    if x is None:
+        ends = dsm.sample(400, rng=0).ravel()
+        finite = ends[np.isfinite(ends)]
+        x = grid(variable, np.quantile(finite, [0.003, 0.997]) if finite.size else finite, 81)
+    points = np.unique(checked_array("x", x))
+    lower, upper = dsm.cdf(points, rng=rng)
+    ax, stepped = style.axes(ax), isinstance(variable, Count) or all(a._states for a in dsm.auxiliaries)
+    drawstyle = "steps-post" if stepped else "default"
+    ax.plot(points, upper, "--", color=style.ORANGE, drawstyle=drawstyle, label="plausibility")
+    ax.fill_between(points, lower, upper, color=style.LIGHT, step="post" if stepped else None, lw=0, label="don't know")
+    ax.plot(points, lower, color=style.BLUE, drawstyle=drawstyle, label="belief")
+    ax.set_ylim(-0.02, 1.02)
+    return style.finish(ax, "x", f"probability of {variable} ≤ x")
+
+
+def plausibility_transform(dsm: Any, cl: ArrayLike = (0.9, 0.99), *, rng: Seed = None, ax: Any = None) -> Any:
+    """Plot the plausibility transform, with its upper limit at each level in `cl`.
+
+    Where the evidence falls into independent parts with exact laws, such as channels, each part's contour
+    function is drawn too, scaled to the same height. Finite variables get a bar for each state.
+    """
+    if all(isinstance(variable, Finite) for variable in require_dsm(dsm).variables):
+        return probabilities(dsm.plausibility_transform(rng=rng), listing(dsm.variables), ax)
+    variable, levels = on_one_number(dsm, "plausibility_transform"), checked_array("cl", cl).ravel()
+    if not ((levels > 0) & (levels < 1)).all():
+        raise InputError(f"cl must be between 0 and 1, such as 0.9, not {cl!r:.80}.")
+    law = dsm.plausibility_transform(rng=rng)
+    limits = law.ppf(levels)
+    reach = law.ppf([0.001, 0.95, 0.998])
+    # A heavy tail would squeeze the rest into a corner.
+    points = grid(variable, [*reach[:2], min(reach[2], 2 * reach[1] - reach[0]), *limits], 241)
+    ax = style.axes(ax)
+    if isinstance(variable, Count):
+        ax.xaxis.get_major_locator().set_params(integer=True)
+        height = law.pmf(points)
+        ax.bar(points, height, color=style.BLUE, label="plausibility transform")
+    else:
+        height = law.pdf(points)
+        ax.plot(points, height, color=style.BLUE, lw=2, zorder=3, label="plausibility transform")
+        for index, contour in enumerate(_contours(dsm, points)):
+            label = None if index else "each part's contour, scaled"
+            ax.plot(
+                points, contour * height[np.isfinite(height)].max(), color=style.GREY, lw=0.7, alpha=0.7, label=label
+            )
+    for index, (level, limit) in enumerate(zip(levels, limits, strict=True), 1):
+        label = f"{100 * level:g}% limit: {limit:.4g}"
+        ax.axvline(limit, color=style.colour(index), linestyle=style.DASHES[index % 4], label=label)
+    ax.set_ylim(bottom=0)
+    return style.finish(ax, variable, "probability" if isinstance(variable, Count) else "density")
+
+
+def _contours(dsm: Any, points: Floats) -> Iterator[Floats]:
+    if not isinstance(dsm, Hint):
+        return
+    x = Leaf(dsm.variables[0])
+    parts = [part for part in independent(dsm._formula) if part.sources and x in part.names]
+    for part in parts if 1 < len(parts) <= _MOST_PARTS else ():
+        line = exact_line(part, x)
+        logs = np.array([-np.inf]) if line is None else line.law.log_contour(points)
+        if np.isfinite(logs.max()):
+            yield np.exp(logs - logs.max())

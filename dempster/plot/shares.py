@@ -1,0 +1,101 @@
+"""Figures of (p, q, r) and of finite masses."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, TooLargeError, listing
+from ..core.numbers import as_number, checked_array
+from ..core.options import Seed
+from ..finite.display import set_text
+from ..finite.frames import Frame
+from ..finite.mass import Mass
+from . import style
+from .ranges import require_dsm
+
+_MOST_ROWS = 60
+
+
+def triangle(pqr: Any, *, ax: Any = None) -> Any:
+    """Place (p, q, r) in a triangle whose corners are for, against and don't know.
+
+    A dict gives a labelled point for each value. A value that is a list of triples is drawn as a path.
+    Precise probabilities lie on the bottom edge.
+    """
+    paths = {label: checked_array("pqr", value) for label, value in style.named(pqr).items()}
+    for path in paths.values():
+        if path.shape[-1:] != (3,) or path.ndim > 2 or (path < -1e-9).any() or (abs(path.sum(-1) - 1) > 1e-6).any():
+            raise InputError(f"Expected three probabilities that sum to 1, as pqr returns, not {path.tolist()!r:.80}.")
+    corners = np.array([[1, 0], [0, 0], [0.5, math.sqrt(0.75)]])
+    ax = style.axes(ax, (5.6, 4.2))
+    for share in (0.25, 0.5, 0.75):
+        for shift in range(3):
+            ends = np.roll([[share, 1 - share, 0], [share, 0, 1 - share]], shift, axis=1)
+            ax.plot(*(ends @ corners).T, color=style.LIGHT, lw=0.7, zorder=0)
+    ax.fill(*corners.T, fill=False, edgecolor=style.GREY)
+    for (x, y), words in zip(corners, ("for: p = 1", "against: q = 1", "don't know: r = 1"), strict=True):
+        ax.text(x, y + (0.03 if y else -0.04), words, ha="center", va="bottom" if y else "top")
+    for index, (label, path) in enumerate(paths.items()):
+        marker = style.marker(index)
+        ax.plot(*(path.reshape(-1, 3) @ corners).T, marker=marker, color=style.colour(index), label=style.label(label))
+    ax.set(xlim=(-0.2, 1.2), ylim=(-0.12, 0.97), aspect="equal")
+    ax.set_axis_off()
+    return style.finish(ax, "", "")
+
+
+def belief_intervals(mass: Any, sets: Iterable[Any] | None = None, *, rng: Seed = None, ax: Any = None) -> Any:
+    """Draw the interval from belief to plausibility of each state, with a dot at its pignistic probability.
+
+    A dict of masses on the same variables compares them. `sets` lists sets of states or assertions to draw
+    in place of the single states. A hint with a continuous a-random variable gets no dots.
+    """
+    masses = {label: require_dsm(value) for label, value in style.named(mass).items()}
+    frame = Frame.of(next(iter(masses.values())).variables)
+    if any(each.variables != frame.variables for each in masses.values()):
+        raise InputError("The masses must be on the same variables. Project or extend them first.")
+    if sets is None:
+        _require_few(frame.size)
+    masks = [1 << state for state in range(frame.size)] if sets is None else list(map(frame.mask, sets))
+    _require_few(len(masks))
+    chosen = frame.sets(masks)
+    ax = style.axes(ax, (6.4, 1.4 + len(masks) * (0.25 + 0.1 * len(masses))))
+    for index, (label, each) in enumerate(masses.items()):
+        y = np.arange(len(masks)) + 0.7 * ((index + 0.5) / len(masses) - 0.5)
+        p, _, r = _floats([each.pqr(states, rng=rng) for states in chosen]).reshape(-1, 3).T
+        colour, marker = style.colour(index), style.marker(index)
+        alone = len(masses) == 1 and label == ""
+        listed = each if isinstance(each, Mass) else getattr(each, "_as_mass", None)
+        bets = listed.pignistic() if listed is not None and listed.plausibility(...) else None
+        name = "belief to plausibility" if alone else None if bets else style.label(label)
+        ax.hlines(y, p, p + r, color=colour, lw=6, alpha=0.45, label=name)
+        ax.plot([*p, *(p + r)], [*y, *y], "|", color=colour, markersize=6)
+        if bets:
+            bet = _floats([[sum(bets[state] for state in states)] for states in chosen])
+            ax.plot(bet, y, marker, color=colour, markersize=5, label="pignistic" if alone else style.label(label))
+    style.rows(ax, frame.states() if sets is None else [set_text(frame, mask) for mask in masks])
+    ax.set_xlim(-0.02, 1.02)
+    return style.finish(
+        ax, "probability" if alone else "belief to plausibility, and pignistic", listing(frame.variables)
+    )
+
+
+def probabilities(law: Mapping[Any, Any], name: str, ax: Any) -> Any:
+    """Draw a bar for each state."""
+    _require_few(len(law))
+    ax = style.axes(ax, (6.4, 1.4 + 0.35 * len(law)))
+    ax.barh(range(len(law)), _floats([law.values()])[0], color=style.BLUE)
+    style.rows(ax, list(law))
+    return style.finish(ax, "plausibility transform", name)
+
+
+def _floats(rows: list[Any]) -> Any:
+    if any(as_number(value) is None for row in rows for value in row):
+        raise InputError("Symbolic masses cannot be drawn. Give numbers.")
+    return np.array([list(map(float, row)) for row in rows])
+
+
+def _require_few(count: int) -> None:
+    if count > _MOST_ROWS:
+        raise TooLargeError(f"A figure can show {_MOST_ROWS} states or sets, not {count:,}. Choose some, or project.")
