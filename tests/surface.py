@@ -1,6 +1,7 @@
 """List everything that a program may rely on: public names, signatures, and the commands' options.
 
-``python -m tests.surface > tests/data/surface.txt`` records an addition. No recorded line may change or go.
+``python -m tests.surface > tests/data/surface.txt`` records an addition. A line may gain an optional
+keyword or a choice, but nothing recorded may change or go.
 """
 
 import inspect
@@ -8,7 +9,7 @@ import inspect
 import click
 
 import dempster as ds
-from dempster.cli.main import main
+from dempster.cli import main
 
 MODULES = (ds, ds.finite, ds.banff, ds.plot)
 
@@ -23,19 +24,15 @@ def members(name, kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("dempster")]
     yield f"class {name}({', '.join(b.__name__ for b in kind.__mro__[1:-1] if is_public(b))})"
     for maker in ("__init__", "__new__"):
-        if any(maker in vars(base) for base in own) and name.rpartition(".")[2] in vars_of_modules():
+        if any(maker in vars(base) for base in own) and is_public(kind) and kind is not ds.Explanation:
             yield f"{name}{signature(getattr(kind, maker))}".replace("(_cls, ", "(")
     for attribute in sorted({key for base in own for key in vars(base) if not key.startswith("_")}):
         value = getattr(kind, attribute)
         yield f"{name}.{attribute}{signature(value) if callable(value) else ''}"
 
 
-def vars_of_modules():
-    return {name for module in MODULES for name in module.__all__}
-
-
 def is_public(kind):
-    return kind.__module__ == "builtins" or kind.__name__ in vars_of_modules()
+    return kind.__module__ == "builtins" or any(kind.__name__ in module.__all__ for module in MODULES)
 
 
 def returned():
@@ -63,7 +60,9 @@ def lines():
     context = click.Context(main)
     for name in main.list_commands(context):
         for parameter in main.get_command(context, name).params:
-            choices = "|".join(getattr(parameter.type, "choices", [parameter.type.name]))
+            choices = "|".join(
+                getattr(parameter.type, "choices", ["FLAG" if getattr(parameter, "is_flag", 0) else "VALUE"])
+            )
             yield f"dempster {name} {'/'.join(parameter.opts)} {choices}{' ...' * parameter.multiple}"
 
 

@@ -1,5 +1,6 @@
 """``dempster coverage``."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -57,7 +58,7 @@ def coverage(
     if plot:
         from ..plot import studies
 
-        save_plot(plot, [lambda ax, level=level: studies.coverage(found, level, ax=ax) for level in cl.tolist()])
+        save_plot(plot, [partial(studies.coverage, found, cl=level) for level in cl.tolist()])
     report(columns_of(found), form, output)
 
 

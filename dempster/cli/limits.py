@@ -148,7 +148,7 @@ def _panels(
         for position in np.flatnonzero(np.isfinite(found[cl[0]]))[:_MOST_EXPLAINED].tolist():
             posterior = banff.model(**counts.channels_of(position), priors=priors, s_max=s_max).marginal("s")
             panels.append(
-                titled(f"Data set {counts.names[position]}", partial(curves.plausibility_transform, posterior, cl))
+                titled(f"Data set {counts.names[position]}", partial(curves.plausibility_transform, posterior, cl=cl))
             )
     return panels if len(panels) == len(counts.names) else [*panels, partial(studies.limits, counts.names, found)]
 

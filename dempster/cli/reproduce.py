@@ -53,6 +53,6 @@ def reproduce(folder: str, rectangle_rule: bool, seed: int, scheduler: str | Non
         columns: Columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
         report(columns, "csv", f"{folder}/{name}.csv")
         save_plot(
-            f"{folder}/{name}.png", [partial(studies.coverage, curves, level) for level in LEVELS.tolist()], title
+            f"{folder}/{name}.png", [partial(studies.coverage, curves, cl=level) for level in LEVELS.tolist()], title
         )
     report(by_column(study.tables["table1"]), "table", None, [f"The tables and figures are in {folder}."])

@@ -6,7 +6,6 @@ from .constructors import random as random
 from .constructors import simple as simple
 from .constructors import vacuous as vacuous
 from .decisions import contour as contour
-from .decisions import expectation as expectation
 from .decisions import hurwicz as hurwicz
 from .decisions import interval_dominance as interval_dominance
 from .decisions import maximin as maximin

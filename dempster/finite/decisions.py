@@ -37,7 +37,7 @@ def expectation(mass: Mass, utility: Any) -> Bounds:
     --------
     >>> import dempster as ds
     >>> sky = ds.Finite("sky", ["sun", "rain"])
-    >>> ds.finite.expectation(ds.Mass(sky, {"sun": 0.5, ...: 0.5}), {"sun": 10, "rain": -2})
+    >>> ds.Mass(sky, {"sun": 0.5, ...: 0.5}).expectation({"sun": 10, "rain": -2})
     Bounds(lower=4.0, upper=10.0)
     """
     mass = require_mass(mass)

@@ -290,9 +290,8 @@ class Hint(DSM):
         return bounds_of(self._formula, self._only("bounds"))
 
     def __repr__(self) -> str:
-        return (
-            f"<Hint on {listing(self._variables) or 'no variable'}: {shortened(describe(self._formula, most=4), 400)}>"
-        )
+        says = str(self._origin[1]) if self._origin[:1] == ("assertion",) else describe(self._formula, most=4)
+        return f"<Hint on {listing(self._variables) or 'no variable'}: {shortened(says, 300)}>"
 
     def _view(self) -> list[Block]:
         return display.view(self)

@@ -9,13 +9,14 @@ from .documents.schema import Questions
 from .text import LARGEST_MODEL, PathLike, Source
 
 
-def load(path: PathLike) -> Any:
+def load(path: PathLike, *, encoding: str | None = None) -> Any:
     """Read a `Model`, or a saved DSM, from a model file (TOML or JSON), a BIF file or a UIL file.
 
     The format is recognised by content, and the file may be gzipped. Each call makes fresh a-random
     variables, which are shared within the file as they were. Nothing in a file is ever run as code.
+    `encoding` names the text's encoding, where it is not detected.
     """
-    return read(path).item
+    return read(path, encoding).item
 
 
 def read(path: PathLike, encoding: str | None = None) -> Loaded:

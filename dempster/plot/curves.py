@@ -43,7 +43,7 @@ def cdf(dsm: Any, x: ArrayLike | None = None, *, rng: Seed = None, ax: Any = Non
     return style.finish(ax, "x", f"probability of {variable} ≤ x")
 
 
-def plausibility_transform(dsm: Any, cl: ArrayLike = (0.9, 0.99), *, rng: Seed = None, ax: Any = None) -> Any:
+def plausibility_transform(dsm: Any, *, cl: ArrayLike = (0.9, 0.99), rng: Seed = None, ax: Any = None) -> Any:
     """Plot the plausibility transform, with its upper limit at each level in `cl`.
 
     Where the evidence falls into independent parts with exact laws, such as channels, each part's contour

@@ -31,14 +31,14 @@ from .ranges import on_one_number, padded
 _MOST_ROWS = 40
 
 
-def staircase(dsm: Hint, *, rng: Seed = 0, ax: Any = None) -> Any:
+def staircase(dsm: Hint, *, rng: Seed = None, ax: Any = None) -> Any:
     """Draw one focal set of a Poisson or binomial DSM, as in the paper's Figure 5: an interval for each count.
 
     An observed count is marked, since it leaves only its own step.
     """
     if not isinstance(dsm, CountingHint):
         raise InputError(f"Expected the hint that ds.poisson or ds.binomial returns, not {dsm!r:.80}.")
-    process, (_, count, rate, *_), random = dsm._process, dsm._origin, generator(rng)
+    process, (_, count, rate, *_), random = dsm._process, dsm._origin, generator(style.seeded(rng))
     observed = int(count.value) if isinstance(count, Constant) else None
     first = max((observed or 0) - 6, 0)
     counts = range(first, int(min(first + 10, process.last)) + 1)
@@ -84,7 +84,7 @@ def multivalued_map(hint: Hint, *, ax: Any = None) -> Any:
     return _region(hint, leaf, ax)
 
 
-def draws(dsm: Any, assertion: Assertion | None = None, *, size: int = 30, rng: Seed = 0, ax: Any = None) -> Any:
+def draws(dsm: Any, assertion: Assertion | None = None, *, size: int = 30, rng: Seed = None, ax: Any = None) -> Any:
     """Draw some a-random intervals of a DSM on one real or count variable.
 
     Given an `assertion`, each is marked as for it, against it, or "don't know".
@@ -92,7 +92,7 @@ def draws(dsm: Any, assertion: Assertion | None = None, *, size: int = 30, rng: 
     x = Leaf(on_one_number(dsm, "draws"))
     if not 1 <= checked_count("size", size) <= 1000:
         raise InputError(f"size must be from 1 to 1000, not {size}.")
-    ends = dsm.sample(size, rng=rng).reshape(size, -1, 2)
+    ends = dsm.sample(size, rng=style.seeded(rng)).reshape(size, -1, 2)
     sets = IntervalSets(
         *(np.where(np.isnan(end), empty, end) for end, empty in zip(ends.T, (np.inf, -np.inf), strict=True))
     )

@@ -99,7 +99,7 @@ def _draw_tree(
         if child != root:
             children[receivers[child]].append(child)
     lines = {node: [len(text.splitlines()) for text in texts] for node, texts in boxes.items()}
-    pitch = LINE * max(*map(sum, lines.values()), *(2 * len(text.splitlines()) for text in sent.values())) + 3 * _PAD
+    pitch = LINE * max([*map(sum, lines.values()), *(2 * len(text.splitlines()) for text in sent.values())]) + 3 * _PAD
     y: dict[int, float] = {}
     pending = [root]
     while pending:

@@ -11,7 +11,7 @@ from ..numerics.arrays import Floats
 from . import style
 
 
-def coverage(result: Coverage | Mapping[str, Coverage], cl: float | None = None, *, ax: Any = None) -> Any:
+def coverage(result: Coverage | Mapping[str, Coverage], *, cl: float | None = None, ax: Any = None) -> Any:
     """Plot coverage against s, with the target in grey and a band of two standard errors.
 
     `result` comes from `banff.coverage`; a dict of them gives a labelled curve for each. `cl` chooses the

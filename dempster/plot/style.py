@@ -5,6 +5,7 @@ from typing import Any
 
 from ..core.display.spans import shortened, typed
 from ..core.errors import InputError, UnsupportedError
+from ..core.options import Seed
 
 # From the palette of Okabe and Ito, whose colours stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = COLOURS = (
@@ -72,6 +73,11 @@ def colour(index: int) -> str:
 
 def marker(index: int) -> str:
     return "osD^vP*X"[index % 8]
+
+
+def seeded(rng: Seed) -> Seed:
+    """Without a seed, the same call draws the same figure."""
+    return 0 if rng is None else rng
 
 
 def named(value: Any, default: str = "") -> dict[Any, Any]:

@@ -62,7 +62,7 @@ def test_the_generalised_bayesian_theorem():
 
 
 def test_decisions():
-    assert finite.expectation(some, {"a": 10, "b": 0, "c": 20}) == (5, 15)
+    assert some.expectation({"a": 10, "b": 0, "c": 20}) == (5, 15)
     die = ds.Finite("die", range(1, 7))
     assert ds.Mass(die, {die > 4: 0.5, ...: 0.5}).expectation(2 * die) == (6, 12)
     acts = {"gamble": [10, 0, 20], "safe": lambda state: 6, "poor": {"a": 5, "b": 4, "c": 6}}
@@ -107,7 +107,7 @@ def test_approximation_only_widens(count):
         (lambda: finite.refine(some, ds.Finite("f", range(3)), {"a": 0, "b": 1}), "leaves out"),
         (lambda: finite.refine(some, ds.Finite("f", range(3)), {"a": 0, "b": {0, 1}, "c": 2}), "twice"),
         (lambda: finite.contextual_discount(some, {a: 0.1, ab: 0.2}), "overlaps"),
-        (lambda: finite.expectation(some, {"a": 1}), "'b' has no utility"),
+        (lambda: some.expectation({"a": 1}), "'b' has no utility"),
         (lambda: finite.nonspecificity({"a": 1}), "Expected a Mass"),
     ],
 )

@@ -25,10 +25,11 @@ from .values import dump_distribution, dump_label, dump_number
 
 
 def save(item: Any, path: PathLike) -> None:
-    """Write a `Model`, a `Mass` or a `Hint` as JSON, whole or not at all. `load` gives back an equal one.
+    """Write a `Model`, a `Mass` or a `Hint` as JSON, whole or not at all.
 
-    Floats keep every bit, and fractions, formulas, conflict and shared auxiliaries are kept. What cannot be
-    saved, such as a Python function, raises `UnsupportedError` with its name.
+    `load` gives back the same evidence, with fresh a-random variables. Floats keep every bit, and fractions,
+    formulas, conflict and the sharing of auxiliaries are kept. What cannot be saved, such as
+    a Python function, raises `UnsupportedError` with its name.
 
     Examples
     --------
