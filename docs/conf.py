@@ -18,6 +18,8 @@ nb_execution_mode = "force"
 nb_execution_timeout = 300
 nb_execution_raise_on_error = True
 nb_execution_in_temp = True
+# The site needs no script from elsewhere, so sympy's formulas show as text.
+nb_mime_priority_overrides = [("html", "text/latex", None)]
 nb_merge_streams = True
 nb_output_stderr = "warn"
 

@@ -66,3 +66,9 @@ def checked_array(name: str, given: Any) -> Any:
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} must be a number or an array of numbers, not {given!r:.80}.")
+
+
+def is_one(total: Any, tolerance: float) -> bool:
+    """Say whether a sum is 1: within the tolerance for a float, and otherwise exactly or identically."""
+    miss = as_number((total - 1).simplify() if is_symbolic(total) and total != 1 else total - 1)
+    return miss is not None and max(miss, -miss) <= (tolerance if isinstance(miss, float) else 0)

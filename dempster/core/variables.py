@@ -12,7 +12,7 @@ import numpy as np
 from .assertions import Assertion, Comparison, Membership
 from .errors import InputError, likely_meant, listing
 from .expressions import Expression
-from .numbers import Number, as_number, checked_number, is_symbolic
+from .numbers import Number, as_number, checked_number, is_one, is_symbolic
 
 SUM_TOLERANCE = 1e-9
 """How far from 1 floating-point probabilities or masses may sum."""
@@ -285,8 +285,7 @@ def _checked_outcomes(name: str, distribution: Mapping[Any, Any]) -> dict[Any, A
         for outcome, value in distribution.items()
     }
     total = sum(outcomes.values())
-    miss = as_number((total - 1).simplify() if is_symbolic(total) else total - 1)  # type: ignore[union-attr]
-    if miss is None or max(miss, -miss) > (SUM_TOLERANCE if isinstance(miss, float) else 0):
+    if not is_one(total, SUM_TOLERANCE):
         raise InputError(f"The probabilities of {name} sum to {total}, not 1.")
     return outcomes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.assertions import Assertion
 from ..core.errors import InputError
-from ..core.numbers import as_number
+from ..core.numbers import as_number, is_one
 from ..core.variables import SUM_TOLERANCE
 from ..numerics import wide
 from ..numerics.wide import Values
@@ -96,13 +96,8 @@ def _check_signs(masses: Values, kind: int, name: Callable[[int], str]) -> None:
 def summing_to_one(focals: Focals, normalize: bool | None, single: bool = False, what: str = "masses") -> Focals:
     lost, kept = focals.split()
     total = tidied(wide.plain(lost + kept), focals.kind)
-    if focals.kind == FLOAT:
-        total = float(total)
-        close = abs(total - 1) <= (SINGLE_TOLERANCE if single else SUM_TOLERANCE)
-    else:
-        close = total == 1 or (
-            hasattr(total, "equals") and (total.equals(1) or (total.is_Float and abs(total - 1) <= SUM_TOLERANCE))
-        )
+    total = float(total) if focals.kind == FLOAT else total
+    close = total == 1 or is_one(total, SINGLE_TOLERANCE if single else SUM_TOLERANCE)
     if close and not single and (total == 1 or not normalize):
         return focals
     if not (close or normalize) or total == 0 or total == np.inf:

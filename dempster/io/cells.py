@@ -11,6 +11,8 @@ from .tables import Table
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_THREE_DECIMALS = re.compile(r"\.\d{3}(?![\deE])")  # Far quicker to rule out than the next.
+_MAYBE_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
 
 
@@ -29,7 +31,8 @@ class Numbers:
 
     def column(self, cells: Sequence[str], lines: Sequence[int], column: int, *, whole: bool = False) -> Floats:
         joined = "\n".join(cells)
-        if not re.search(r"[^-+\d.eE\n ]|(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\deE])", joined):
+        plain = joined.isascii() and not joined.encode().translate(None, b"-+0123456789.eE\n ")
+        if plain and not (_THREE_DECIMALS.search(joined) and _MAYBE_THOUSANDS.search(joined)):
             try:
                 values = np.array(cells, dtype=float)
             except ValueError:

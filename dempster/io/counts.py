@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..banff.channels import REQUIREMENTS, acceptable, checked
+from ..core.collector import collector_paused
 from ..core.errors import InputError, TooLargeError, listing
 from ..numerics.arrays import Floats, Integers
 from .cells import Numbers
@@ -60,6 +61,7 @@ def counts_from_options(options: Mapping[str, Sequence[float]], priors: Containe
     return Counts(["1"], np.zeros(size, np.int64), {k: np.broadcast_to(v, size) for k, v in columns.items()}, notes)
 
 
+@collector_paused()
 def read_counts(
     path: PathLike, options: Mapping[str, Sequence[float]], encoding: str | None = None, priors: Container[str] = ()
 ) -> Counts:
@@ -202,7 +204,7 @@ def _read_columns(table: Table, positions: dict[str, list[int]]) -> tuple[list[s
     faults: list[InputError] = []
 
     def column(name: str, position: int) -> Floats:
-        cells = [row[position] for _, row in chunk]
+        cells = by_column[position]
         values = numbers.column(cells, lines, position, whole=name in "nyz")
         if not (faults or (good := acceptable(name, values)).all()):
             row = int(np.argmin(good))
@@ -210,9 +212,10 @@ def _read_columns(table: Table, positions: dict[str, list[int]]) -> tuple[list[s
         return values
 
     while chunk := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // len(table.header)))):
-        lines = [line for line, _ in chunk]
+        lines, by_row = zip(*chunk, strict=True)
+        by_column = list(zip(*by_row, strict=True))
         for position in positions.get("dataset", ()):
-            labels += (stripped := [row[position].strip() for _, row in chunk])
+            labels += (stripped := list(map(str.strip, by_column[position])))
             if "" in stripped:
                 raise table.error(
                     lines[stripped.index("")], position, "the cell is empty. Name the data set in every row."

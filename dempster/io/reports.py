@@ -18,6 +18,7 @@ Columns = Mapping[str, Sequence[Any] | np.ndarray[Any, Any]]
 FORMATS = ("table", "csv", "json")
 
 _ROWS_AT_ONCE = 20_000
+_FORMULA_MARKS = tuple("=+-@#")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -98,7 +99,7 @@ def _csv(columns: Columns) -> Iterator[str]:
         if not isinstance(value, str):
             return value
         text = printable(value)
-        return "'" + text if text.lstrip().startswith(tuple("=+-@#")) and not looks_numeric(text) else text
+        return "'" + text if text.lstrip().startswith(_FORMULA_MARKS) and not looks_numeric(text) else text
 
     def lines(rows: Any) -> str:
         buffer = io.StringIO()
@@ -108,12 +109,16 @@ def _csv(columns: Columns) -> Iterator[str]:
     yield lines([map(inert, columns)])
     numeric = [isinstance(values, np.ndarray) and values.dtype.kind in "if" for values in columns.values()]
     for chunk in _chunks(columns):
-        yield lines(
-            zip(
-                *(part if plain else map(inert, part) for part, plain in zip(chunk, numeric, strict=True)),
-                strict=True,
-            )
+        parts = (
+            part if plain or _are_words(part) else map(inert, part) for part, plain in zip(chunk, numeric, strict=True)
         )
+        yield lines(zip(*parts, strict=True))
+
+
+def _are_words(cells: list[Any]) -> bool:
+    """Say, for a whole column at once, that no cell needs escaping."""
+    text = "".join(map(str, cells))
+    return text.isprintable() and not any(mark in text for mark in _FORMULA_MARKS)
 
 
 def _json(columns: Columns) -> Iterator[str]:

@@ -43,7 +43,7 @@ class Table:
         """Yield each row that is not empty, with as many cells as the header."""
         width = len(self.header)
         for line, cells in self._rows:
-            if _RULE.fullmatch(cells[0] if cells else "") and _is_blank(cells):
+            if not (cells and cells[0].strip("-=_ \t")) and _is_blank(cells):
                 continue
             if len(cells) != width:
                 cells = self._fitted(line, cells)

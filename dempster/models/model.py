@@ -1,12 +1,12 @@
 """The `Model` class."""
 
-import gc
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..core.assertions import Assertion
+from ..core.collector import collector_paused
 from ..core.display.explanation import Explanation
 from ..core.display.pages import Block, Shown, heading, left_out, table
 from ..core.display.spans import Words
@@ -133,7 +133,8 @@ class Model(Shown):
         return model
 
     def __repr__(self) -> str:
-        return f"<Model of {len(self._pieces)} pieces of evidence on {len(self._variables)} variables>"
+        pieces = f"{len(self._pieces):,} piece{'s' * (len(self._pieces) > 1)}"
+        return f"<Model of {pieces} of evidence on {listing(self._variables) or 'no variable'}>"
 
     def _view(self) -> list[Block]:
         shown = self._dsms[:_MOST_SHOWN]
@@ -209,23 +210,16 @@ class Model(Shown):
 
     @contextmanager
     def _propagating(self) -> Iterator[None]:
-        """Name the evidence behind a total conflict, and pause the cycle collector.
-
-        Messages hold no cycles, but scanning them again and again costs a long chain a quarter of its time.
-        """
-        collecting = gc.isenabled()
-        gc.disable()
+        """Name the evidence behind a total conflict."""
         try:
-            yield
+            with collector_paused():
+                yield
         except TotalConflictError:
             if "_prepared" not in vars(self):
                 raise
             pieces = [(self._names[i], self._pieces[i]) for i in diagnosis.clashing(self._factors)]
             labels = [f"{name} ({piece!r:.80})" if isinstance(piece, Assertion) else name for name, piece in pieces]
             raise diagnosis.total_conflict(labels) from None
-        finally:
-            if collecting:
-                gc.enable()
 
 
 def _is_piece(value: object) -> bool:

@@ -8,7 +8,7 @@ from ..core.errors import InputError, UnsupportedError
 from ..core.options import Seed
 
 # From the palette of Okabe and Ito, whose colours stay distinct under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = COLOURS = (
+COLOURS = (
     "#0072B2",
     "#E69F00",
     "#009E73",
@@ -16,6 +16,7 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = COLOURS = (
     "#56B4E9",
     "#CC79A7",
 )
+BLUE, ORANGE = COLOURS[:2]
 GREY, LIGHT = "#666666", "#DDDDDD"
 DASHES = ("-", "--", "-.", ":")
 

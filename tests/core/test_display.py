@@ -40,7 +40,7 @@ def seen(item):
 
 @pytest.mark.parametrize("item", LABELLED.values(), ids=LABELLED)
 def test_a_label_shows_as_typed(item):
-    assert ODD in repr(item) or isinstance(item, ds.Model)
+    assert ODD in repr(item)
     assert ODD in seen(item)
     assert "<b>" not in item._repr_html_()
     latex = item._repr_latex_()
@@ -57,6 +57,7 @@ def test_a_label_shows_as_typed(item):
         (a * -2, r"a \cdot \left(-2\right)"),
         (a - -2 * b, r"a - \left(-2\right) \cdot L_{b}"),
         ((a + 1) / b**2 <= 3, r"\frac{a + 1}{{L_{b}}^{2}} \le 3"),
+        ((a < 1).implies(b > 2), r"a < 1 \;\Rightarrow\; L_{b} > 2"),
         ((-2) ** a, r"{\left(-2\right)}^{a}"),
         (b, r"L_{b} \in \text{{[}}0,\allowbreak \infty \text{)}"),
         (ds.poisson(3, 2 * b), r"\frac{V_{l}}{2} \le L_{b} \le \frac{V_{u}}{2}"),

@@ -201,3 +201,10 @@ def test_masses_load_no_heavy_library():
         "assert not {'sympy', 'networkx', 'scipy.stats'} & sys.modules.keys()"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_formulas_must_sum_to_one_identically():
+    x, a = ds.Finite("x", [0, 1]), sympy.Symbol("a", positive=True)
+    assert ds.Mass(x, {0: sympy.sin(a) ** 2, 1: sympy.cos(a) ** 2}).mass(0) == sympy.sin(a) ** 2
+    with pytest.raises(ds.InputError, match="not 1"):
+        ds.Mass(x, {0: -a / (a - 2), 1: (a - 1) / (a + 0.5), ...: (a - 1) / (a - 2)})

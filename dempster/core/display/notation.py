@@ -88,6 +88,8 @@ def of_assertion(assertion: Assertion) -> Span:
     def part(each: Assertion) -> Span:
         return bracketed(of_assertion(each)) if getattr(each, "operator", "") in ("&", "|") else of_assertion(each)
 
+    if assertion.operator == "|" and len(assertion.parts) == 2 and getattr(assertion.parts[0], "operator", "") == "~":
+        return span(part(~assertion.parts[0]), SIGNS["implies"], part(assertion.parts[1]))
     word, empty = ("and", "anything") if assertion.operator == "&" else ("or", "nothing")
     return joined(SIGNS[word], some(assertion.parts, part) or [upright(empty)])
 

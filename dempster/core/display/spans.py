@@ -143,6 +143,7 @@ SIGNS = {
     "-": _sign("-", "−", "-"),
     "and": _sign("and", "&nbsp;and&nbsp;", r"\;\text{ and }\allowbreak"),
     "or": _sign("or", "&nbsp;or&nbsp;", r"\;\text{ or }\allowbreak"),
+    "implies": _sign("implies", "&nbsp;⇒&nbsp;", r"\;\Rightarrow\;"),
     "*": Span("*", "·", r" \cdot "),
     "minus": Span("-", "−", "-"),
     ",": Span(", ", ", ", r",\allowbreak "),

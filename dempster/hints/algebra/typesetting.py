@@ -28,17 +28,24 @@ def _typeset(expr: Expr) -> Span:
         return span(SIGNS["minus"], _factor(-expr))
     if expr.is_Atom:
         return SIGNS["infinity"] if expr is sympy.oo else number(float(expr) if expr.is_Float else expr)
-    top, bottom = sympy.fraction(expr, exact=False) if expr.is_Mul or expr.is_Pow else (expr, 1)
-    if bottom != 1:
-        return fraction(_typeset(top), _typeset(bottom))
-    if expr.is_Mul:
-        return joined(SIGNS["*"], some(expr.as_ordered_factors(), _factor))
+    if expr.is_Mul or (expr.is_Pow and expr.exp.is_negative):
+        # Factor by factor, since sympy would multiply a number into a sum.
+        sides = zip(*map(sympy.fraction, expr.as_ordered_factors()), strict=True)
+        top, bottom = ([part for part in side if part != 1] for side in sides)
+        if bottom or expr.is_Mul:
+            return fraction(_product(top), _product(bottom)) if bottom else _product(top)
     if expr.is_Pow:
         simple = expr.base.is_Symbol or (expr.base.is_Integer and expr.base > 0)
         return power(_typeset(expr.base) if simple else bracketed(_typeset(expr.base)), _typeset(expr.exp))
     if isinstance(expr, MapEnd):
         return call(str(expr.args[0]), [_typeset(expr.args[1])])
     return call(type(expr).__name__.lower(), some(expr.args, _typeset))
+
+
+def _product(factors: list[Expr]) -> Span:
+    if len(factors) < 2:
+        return _typeset(factors[0]) if factors else number(1)
+    return joined(SIGNS["*"], some(factors, _factor))
 
 
 def _factor(expr: Expr) -> Span:

@@ -118,7 +118,7 @@ def _chained(parts: tuple[Formula, ...], most: int) -> list[Formula | tuple[Form
             position = waiting.pop((left, not is_lower))
             chained[position] = (part, chained[position])[:: 1 if is_lower else -1]  # type: ignore[assignment]
             continue
-        if left in part.states:
+        if left is not None and leaves(left) & part.states:
             waiting[left, is_lower] = len(chained)
         chained.append(part)
     return chained + list(parts[2 * most :])
