@@ -49,6 +49,8 @@ def report(
     A table is split by the values of the column `sections`, if one is named.
     """
     ending = (output or "").rpartition(".")[2].lower()
+    if ending in ("xlsx", "xls", "ods"):
+        raise InputError(f"{output} would not be a workbook. End the name in .csv, which spreadsheets open.")
     form = form or (ending if ending in FORMATS else default)
     pieces: Iterable[str] = (
         render_sections(columns, sections) if sections and form == "table" else render(columns, form)

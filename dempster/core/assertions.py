@@ -58,6 +58,12 @@ class Assertion(Shown):
         """Assert that `consequence` holds wherever this does."""
         return any_of([~self, consequence])
 
+    def discount(self, rate: Any) -> Any:
+        """Return the DSM of a source that asserts this, but says nothing with probability `rate`."""
+        from .dsm import DSM
+
+        return DSM._from_assertion(self).discount(rate)
+
     def __and__(self, other: "Assertion") -> "Assertion":
         return NotImplemented if hasattr(other, "project") else all_of([self, other])
 

@@ -71,6 +71,9 @@ class Expression(Shown):
     def __neg__(self) -> "Expression":
         return operation("*", -1, self)
 
+    def __abs__(self) -> NoReturn:
+        raise InputError(f"An expression has no abs. For abs({self}) <= c, write ({self}).between(-c, c).")
+
     def __pos__(self) -> "Expression":
         return self
 

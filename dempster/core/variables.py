@@ -52,6 +52,8 @@ class Unknown(Expression):
             return self._positions[state]
         except (KeyError, TypeError):
             advice = likely_meant(state, self._states) or f" Its states are {listing(map(repr, self._states))}."
+            if isinstance(state, tuple) and all(part in self._states for part in state):
+                advice = f" A tuple is one state. For a set, use a frozenset or {self.name}.isin(...)."
             raise InputError(f"{state!r} is not a state of {self.name}.{advice}") from None
 
     def _equate(self, operator: str, other: Any) -> Assertion:

@@ -1,5 +1,6 @@
 """Masses as text."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,10 +30,15 @@ def heaviest(mass: "Mass", most: int) -> list[tuple[int, Any]]:
 
 
 def set_text(frame: Frame, mask: int, most: int = 6) -> str:
-    """Return a set of states in braces, or Θ for the whole frame."""
+    """Return a set of states in braces, Θ for the whole frame, or a product of such sets."""
     if mask == frame.whole and frame.size > 1:
         return "Θ"
     positions = bitsets.members(mask)
+    if len(frame.shape) > 1 and 2 < len(positions) <= 4096:
+        sides = [np.unique(side).tolist() for side in np.unravel_index(positions, frame.shape)]
+        if math.prod(map(len, sides)) == len(positions):
+            masks = (sum(1 << state for state in side) for side in sides)
+            return " × ".join(set_text(Frame((v,)), own, most) for v, own in zip(frame.variables, masks, strict=True))
     rows = (
         zip(*np.unravel_index(positions[:most], frame.shape), strict=True)
         if frame.shape and positions

@@ -12,7 +12,7 @@ from .algebra.leaves import Expr, Leaf
 from .algebra.polynomials import linear
 from .algebra.pruning import pruned, tightest
 from .algebra.signs import NO_FACTS, strict_direction
-from .algebra.wording import describe, readable
+from .algebra.wording import describe, readable, rescaled
 
 
 def bounds_of(formula: Formula, x: Leaf, symbols: dict[Leaf, Expr] | None = None) -> Bounds:
@@ -23,12 +23,12 @@ def bounds_of(formula: Formula, x: Leaf, symbols: dict[Leaf, Expr] | None = None
         if not split or not strict_direction(split[0]):
             raise UnsupportedError(
                 f"The focal sets on {x.source.name} are not intervals with closed-form ends, because of: "
-                f"{describe(atom)}. Use sample() to draw them."
+                f"{describe(atom)}. The cause may be a factor that can have either sign. sample() draws them."
             )
     names = readable([formula]) if symbols is None else symbols
     ends: dict[int, list[Any]] = {1: [], -1: []}
     for bound in tightest([*domain(x), *inequalities(atoms)], x, NO_FACTS):
-        slope, rest = linear(bound.expr, x)  # type: ignore[misc]
+        slope, rest = linear(rescaled(bound.expr), x)  # type: ignore[misc]
         side = strict_direction(slope)
         ends[side].append((-side * rest).xreplace(names) / (side * slope).xreplace(names))
     lower, upper = ends[1] or [-sympy.oo], ends[-1] or [sympy.oo]

@@ -49,8 +49,8 @@ def survival(formula: Formula) -> Formula:
         if is_null(part):
             raise UnsupportedError(
                 f"Precise evidence meets only where {describe(part)}, which has probability zero, so the answer "
-                "would depend on the order of elimination (Borel's paradox). Declare both priors on one "
-                "variable, drop one, or widen one to an interval."
+                "would depend on the order of elimination (Borel's paradox). Give each exact reading or "
+                "prior as ds.prior on one variable, drop one, or widen one to an interval."
             )
     return event
 

@@ -20,8 +20,8 @@ class Numbers:
     """Converts the cells of one table. Call `settle` when all are read.
 
     A cell such as ``1,234`` may hold a decimal mark or a thousands separator. It is taken as a decimal only
-    if the table's other numbers show that mark and no other; a point needs no such proof, except in a count
-    of a table that is separated by semicolons.
+    if the table's other numbers show that mark and no other; a point needs no such proof, except in a
+    table that is separated by semicolons.
     """
 
     def __init__(self, table: Table) -> None:
@@ -65,7 +65,7 @@ class Numbers:
     def settle(self) -> None:
         """Raise if a number could be read in two ways."""
         for (mark, whole), (line, column, text) in self._doubts.items():
-            by_default = mark == "." and not self._marks and not (whole and self._table.separator == ";")
+            by_default = mark == "." and not self._marks and self._table.separator != ";"
             if not (self._marks == {mark} or by_default) or (whole and not text.endswith("000")):
                 decimal = f"{float(text.replace(',', '.')):g}"
                 raise self._table.error(

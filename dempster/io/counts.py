@@ -144,6 +144,8 @@ def _positions(table: Table, options: Mapping[str, object]) -> dict[str, list[in
             )
     if extra:
         table.notes.append(f"Columns not used: {listing(table.header[position] for position in extra)}.")
+        if "dataset" not in positions:
+            table.notes.append("Each row is a data set. To combine rows as channels, add a column named dataset.")
     return positions
 
 

@@ -22,6 +22,9 @@ _SET = {"focalset", "focalsets", "focalelement", "focalelements", "set", "hypoth
 _RELIABILITY = "reliability"
 
 
+_EVERYTHING = {"unknown", "uncertain", "uncertainty", "ignorance", "don't know", "all", "any", "either", "frame"}
+
+
 @dataclass(frozen=True)
 class Sources:
     """Each source's mass, discounted by its reliability."""
@@ -29,6 +32,9 @@ class Sources:
     names: list[str]
     masses: list[Mass]
     notes: list[str]
+
+
+_EVERYTHING = {"unknown", "uncertain", "uncertainty", "ignorance", "don't know", "all", "any", "either", "frame"}
 
 
 @dataclass(frozen=True)
@@ -169,6 +175,10 @@ def _frame(table: Table, sets: dict[_Cell, list[str] | None], declared: Sequence
         )
         if len(label) > 1 and len(set(label)) == len(label) and set(label) <= found.keys() and not label.isdigit():
             doubt = f" Did you mean {'|'.join(label)}?"
+        elif len(named := [word for word in re.split(r"[\s+/&\\∨-]+", label) if word != label and word in found]) > 1:
+            doubt = f" Did you mean {'|'.join(named)}?"
+        elif label.casefold() in _EVERYTHING and None not in sets.values():
+            doubt = " Did you mean *, the whole frame?"
         elif label not in alone and len(found) < 200 and len(label) > 2:
             near = [other for other in sorted(alone) if re.sub(r"\d", "", other) != re.sub(r"\d", "", label)]
             doubt = doubt or likely_meant(label, near, cutoff=0.75)

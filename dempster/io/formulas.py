@@ -141,7 +141,10 @@ class _Parser:
 
     def as_expression(self, value: Any) -> Expression:
         if isinstance(value, _Word):
-            raise InputError(f"{value.text!r} is not a variable.{likely_meant(value.text, self.names)}")
+            advice = likely_meant(value.text, self.names)
+            if " " in advice.removeprefix(" Did you mean "):
+                advice += " Put a name with a space in `backticks`."
+            raise InputError(f"{value.text!r} is not a variable.{advice}")
         return as_expression(value)
 
     def implication(self) -> Any:

@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 Evidence = DSM | Assertion
 
 _MOST_SHOWN = 20
+_REDUCED = (
+    "Some variables are observed or have precise priors. Evidence on those alone goes into the messages as "
+    "probabilities in proportion to its plausibilities, which changes no result."
+)
 
 
 class Model(Shown):
@@ -89,6 +93,11 @@ class Model(Shown):
         """
         return self._tree.graph(self._labels)
 
+    @property
+    def conflict(self) -> Any:
+        """The conflict of all the evidence, which every marginal also reports."""
+        return self.marginal().conflict
+
     def marginal(self, *variables: Variable | str) -> Any:
         """Return the combined evidence, projected onto the variables (objects or names), with its conflict."""
         with self._propagating():
@@ -98,7 +107,7 @@ class Model(Shown):
         """Return the marginal of every variable, by name, from one inward and one outward pass."""
         with self._propagating():
             found = self._propagation.marginals(self._variables.values())
-        return {name: self._finished(found[variable]) for name, variable in self._variables.items()}
+        return _ByName((name, self._finished(found[variable])) for name, variable in self._variables.items())
 
     def explain(self, *variables: Variable | str) -> Explanation:
         """Return the steps that lead to a marginal: what was combined, eliminated and sent.
@@ -109,11 +118,10 @@ class Model(Shown):
         steps = self._steps(variables)
         pieces = [(label, self._as_given(factor)) for label, factor in zip(self._labels, self._factors, strict=True)]
         reduced = len(steps) > 1 and any(
-            isinstance(given, Mass) and given is not factor.dsm and factor.dsm._is_precise  # type: ignore[attr-defined]
+            type(given) is Mass and given is not factor.dsm and not given._is_precise
             for (_, given), factor in zip(pieces, self._factors, strict=True)
         )
-        remark = "Where precise evidence covers the variables, a message keeps only the plausibility of each state."
-        return explained(steps, self._tree, pieces, remark if reduced else "")
+        return explained(steps, self._tree, pieces, _REDUCED if reduced else "")
 
     def __and__(self, evidence: "Evidence | Model | Iterable[Evidence] | Mapping[str, Evidence]") -> "Model":
         """Return a new model with more evidence. The messages that it does not change are reused."""
@@ -131,6 +139,13 @@ class Model(Shown):
         if "_propagation" in vars(self):
             model._inherit(self)
         return model
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            asked = not name.startswith("_") and hasattr(DSM, name)
+            advice = f" Ask a marginal, as in model.marginal(variable).{name}." if asked else ""
+            raise AttributeError(f"A Model has no {name!r}.{advice}")
 
     def __repr__(self) -> str:
         pieces = f"{len(self._pieces):,} piece{'s' * (len(self._pieces) > 1)}"
@@ -220,6 +235,15 @@ class Model(Shown):
             pieces = [(self._names[i], self._pieces[i]) for i in diagnosis.clashing(self._factors)]
             labels = [f"{name} ({piece!r:.80})" if isinstance(piece, Assertion) else name for name, piece in pieces]
             raise diagnosis.total_conflict(labels) from None
+
+
+class _ByName(dict[str, Any]):
+    """A dict by name in which a variable finds its name's entry too."""
+
+    def __missing__(self, key: object) -> Any:
+        if isinstance(key, Variable):
+            return self[key.name]
+        raise KeyError(key)
 
 
 def _is_piece(value: object) -> bool:

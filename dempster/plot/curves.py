@@ -46,7 +46,7 @@ def cdf(dsm: Any, x: ArrayLike | None = None, *, rng: Seed = None, ax: Any = Non
 def plausibility_transform(dsm: Any, *, cl: ArrayLike = (0.9, 0.99), rng: Seed = None, ax: Any = None) -> Any:
     """Plot the plausibility transform, with its upper limit at each level in `cl`.
 
-    Where the evidence falls into independent parts with exact laws, such as channels, each part's contour
+    Where the evidence falls into independent parts with exact laws, or channels, each one's contour
     function is drawn too, scaled to the same height. Finite variables get a bar for each state.
     """
     if all(isinstance(variable, Finite) for variable in require_dsm(dsm).variables):
@@ -68,7 +68,7 @@ def plausibility_transform(dsm: Any, *, cl: ArrayLike = (0.9, 0.99), rng: Seed =
         height = law.pdf(points)
         ax.plot(points, height, color=style.BLUE, lw=2, zorder=3, label="plausibility transform")
         for index, contour in enumerate(_contours(dsm, points)):
-            label = None if index else "each part's contour, scaled"
+            label = None if index else "contour of each channel"
             ax.plot(
                 points, contour * height[np.isfinite(height)].max(), color=style.GREY, lw=0.7, alpha=0.7, label=label
             )

@@ -27,7 +27,7 @@ def test_the_reference_file_in_input_order():
 def test_csv_has_every_digit_and_only_the_table():
     result = run("limits", DATA / "counts.csv", "--format", "csv")
     assert result.stdout.startswith("dataset,upper_90,upper_99\ntypical,6.6292939656")
-    assert result.stderr.count("infinite for z-one, z-zero") == 1
+    assert result.stderr.count("infinite for data sets z-one, z-zero") == 1
 
 
 def test_counts_as_options():
@@ -118,3 +118,15 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     os.close(reader)
     os.close(terminal)
     assert b"Limits" in shown
+
+
+def test_a_point_in_a_table_with_semicolons_may_mark_thousands():
+    assert "may be 1000 or 1" in refusal("limits", "-", stdin="n;y;t;z;u\n4;12;5;950;1.000\n")
+
+
+def test_rows_that_may_be_channels_get_a_note():
+    assert "Each row is a data set" in run("limits", "-", stdin="Channel;n;y;t\nee;4;12;5,5\nmm;7;20;4,25\n").stdout
+
+
+def test_text_is_not_saved_as_a_workbook(tmp_path):
+    assert ".csv" in refusal("limits", "--n", 1, "--background", 1, "-o", tmp_path / "limits.xlsx")

@@ -78,3 +78,23 @@ def test_names_stay_text():
     counts = 'dataset,n,y,t\n=1+1,1,2,3\n@x,1,2,3\n-5,1,2,3\n"\x1b[31m[red]",1,2,3\n'
     assert [row["dataset"] for row in records("limits", "-", stdin=counts)] == ["'=1+1", "'@x", "-5", "\\x1b[31m[red]"]
     assert "\\x1b[31m[red]" in run("limits", "-", stdin=counts).stdout
+
+
+@pytest.mark.parametrize("title", ["A+B", "A/B", "A oder B", "A-B", "A B", "unknown"])
+def test_a_union_in_another_spelling_does_not_become_a_state(title):
+    table = f"source;A;B;{title}\nx;0,5;0,2;0,3\ny;0,1;0,5;0,4\n"
+    assert "would be a state of its own" in refusal("combine", "-", stdin=table)
+    assert float(records("combine", "-", "--frame", f"A,B,{title}", stdin=table)[0]["conflict"]) == pytest.approx(0.73)
+
+
+@pytest.mark.parametrize(
+    ("entry", "advice"),
+    [
+        ('{type = "mass", variable = "x", masses = {a = 1}}', "'variables'"),
+        ('{type = "mass", variables = "x", masses = {a = 1}, reliability = 0.7}', "discount"),
+        ('{type = "mass", variables = "x", masses = {* = 1}}', "needs quotes"),
+    ],
+)
+def test_slips_in_a_model_file_get_advice(entry, advice):
+    model = f'version = 1\n[variables]\nx = ["a", "b"]\n[evidence]\npiece = {entry}\n'
+    assert advice in refusal("solve", "-", stdin=model)

@@ -8,6 +8,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
+import sympy
 
 import dempster as ds
 from dempster.finite.representations import Representation

@@ -21,8 +21,8 @@ def test_the_bounds_shown_are_those_of_the_appendix(t, u):
     names = {name: sympy.Symbol(name, positive=True) for name in ["N_l", "N_u", "Y_l", "Y_u", "Z_l", "Z_u"]}
     N_l, N_u, Y_l, Y_u, Z_l, Z_u = names.values()
     lower, upper = re.search(r"S_l = max\(0, (.*)\)\n  S_u = (.*)", text).groups()
-    assert sympy.cancel(sympy.sympify(lower, names) - (N_l - Y_u / t) / (Z_u / u)) == 0
-    assert sympy.cancel(sympy.sympify(upper, names) - (N_u - Y_l / t) / (Z_l / u)) == 0
+    assert sympy.cancel(sympy.sympify(lower, names, rational=True) - (N_l - Y_u / t) / (Z_u / u)) == 0
+    assert sympy.cancel(sympy.sympify(upper, names, rational=True) - (N_u - Y_l / t) / (Z_l / u)) == 0
     assert "N_l, N_u are points 5, 6 of a unit Poisson process" in text
     assert text.endswith("exact, by the gamma sum.")
 
@@ -93,3 +93,14 @@ def test_every_rule_has_its_words():
     from dempster.finite.combination import RULES
 
     assert {"dempster", *_DIFFERENCES} == set(RULES)
+
+
+def test_formulas_keep_the_scale_in_which_they_were_written():
+    volts, ohms, amps = (ds.Real(name, low=0) for name in ("volts", "R", "amps"))
+    reading = (volts + ds.Auxiliary("E", stats.norm())).between(9.9, 10.1)
+    text = str(ds.Model([reading, ds.prior(amps, stats.gamma(9)), ohms * amps == volts]).explain(ohms))
+    assert "R_u = (10.1 - E)/amps_prior" in text
+
+
+def test_a_joint_set_that_is_a_product_is_written_as_one():
+    assert "{Peter} × Θ 0.6" in repr(second.extend(ds.Finite("day", range(7))))

@@ -75,3 +75,16 @@ def test_more_evidence_makes_a_new_model():
 def test_mistakes_are_named(make, message):
     with pytest.raises(ds.InputError, match=message):
         make()
+
+
+def test_what_a_newcomer_tries_first():
+    sky = ds.Finite("sky", ["sun", "rain"])
+    model = ds.Model([(sky == "sun").discount(0.2), (sky == "rain").discount(0.5)])
+    assert model.conflict == pytest.approx(0.8 * 0.5)
+    assert model.marginals()[sky].belief("sun") == pytest.approx(0.4 / 0.6)
+    with pytest.raises(AttributeError, match=r"marginal\(variable\).pqr"):
+        model.pqr(sky == "sun")
+    with pytest.raises(ds.InputError, match="isin"):
+        ds.Mass(sky, {("sun", "rain"): 1})
+    with pytest.raises(ds.InputError, match="between"):
+        abs(ds.Real("x"))

@@ -9,11 +9,12 @@ from .leaves import Expr
 
 
 def typeset(expr: Expr) -> Span:
-    """Return an expression in plain symbols. Fractions with long denominators become decimals."""
+    """Return an expression in plain symbols. Fractions that are long, or exact as decimals, become decimals."""
     if isinstance(expr, sympy.Max | sympy.Min):
         return call(type(expr).__name__.lower(), some(expr.args, typeset, 4))
-    long = [r for r in expr.atoms(sympy.Rational) if r.q > 1 and r.q * abs(r.p) > 1e5]
-    expr = expr.xreplace({r: sympy.Float(r, 6) for r in long})
+    fractions = (r for r in expr.atoms(sympy.Rational) if r.q > 1)
+    decimals = [r for r in fractions if r.q * abs(r.p) > 1e5 or (10**4 % r.q == 0 and abs(r.p) > 1)]
+    expr = expr.xreplace({r: sympy.Float(r, 6) for r in decimals})
     return _typeset(expr)._replace(text=shortened(sympy.sstr(expr, full_prec=False), 400))
 
 

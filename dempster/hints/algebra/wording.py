@@ -53,11 +53,22 @@ def _suffixes(points: list[Leaf], atoms: list[Formula]) -> list[str]:
     return [f"_{points[0].index}"]
 
 
+def rescaled(expr: Expr) -> Expr:
+    """Scale a sum as it was probably written: with 1 before its first a-random term, or else its first term."""
+
+    def order(term: Expr) -> tuple[bool, tuple[str, str]]:
+        return not all(leaf.random for leaf in leaves(term)), min(map(rank, leaves(term)))
+
+    first = min(filter(leaves, terms(expr)), key=order, default=sympy.S.One)
+    return expr / abs(first.as_coeff_Mul()[0])
+
+
 def solved(atom: Inequality | Equation) -> tuple[Expr, str, Expr]:
     """Return an atom as left side, operator and right side, solved for its state variable if it has one."""
     operator = "==" if isinstance(atom, Equation) else ">" if atom.strict else ">="
+    expr = rescaled(atom.expr)
     for x in atom.states if len(atom.states) == 1 else ():
-        split = linear(atom.expr, x)
+        split = linear(expr, x)
         side = direction(split[0]) if split else None
         if split and side:
             return (
@@ -65,8 +76,8 @@ def solved(atom: Inequality | Equation) -> tuple[Expr, str, Expr]:
                 operator if side > 0 else operator.replace(">", "<"),
                 side * -split[1] / (side * split[0]),
             )
-    negative = sympy.Add(*(term for term in terms(atom.expr) if term.as_coeff_Mul()[0] < 0))
-    left, right = atom.expr - negative, -negative
+    negative = sympy.Add(*(term for term in terms(expr) if term.as_coeff_Mul()[0] < 0))
+    left, right = expr - negative, -negative
     if leaves(right) & atom.states and not leaves(left) & atom.states:
         return right, operator.replace(">", "<"), left
     return left, operator, right

@@ -100,7 +100,10 @@ def _parsed(text: str) -> Any:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"this is not valid {'JSON' if is_json else 'TOML, nor BIF or UIL'}: {error}.") from None
+        advice = ' A key such as "*" or "A|B" needs quotes.' if not is_json and "key" in str(error) else ""
+        raise InputError(
+            f"this is not valid {'JSON' if is_json else 'TOML, nor BIF or UIL'}: {error}.{advice}"
+        ) from None
 
 
 @contextmanager
@@ -111,7 +114,11 @@ def _at(place: str) -> Iterator[None]:
     except (msgspec.ValidationError, UnicodeError) as error:
         message = str(error).replace("`$.", "`").replace("Object", "It")
         word = re.search(r"unknown field `(.*?)`|Invalid (?:enum )?value '(.*?)'", message)
-        raise InputError(f"{place}: {message}.{likely_meant(word[1] or word[2], _WORDS) if word else ''}") from None
+        slip = word and (word[1] or word[2])
+        advice = likely_meant(slip, [known for known in _WORDS if known != slip]) if slip else ""
+        if slip == "reliability":
+            advice = " Give discount, which is 1 minus the reliability."
+        raise InputError(f"{place}: {message}.{advice}") from None
     except DempsterError as error:
         raise type(error)(f"{place}: {error}") from None
 
