@@ -72,7 +72,7 @@ def proportional(tables: Sequence[Table], rule: str) -> Table:
         total = sum(weights.values())
         for mask, weight in weights.items():
             # The total is zero only where the product is.
-            result[mask] += product * weight / (total + (total == 0))
+            result[mask] += product * weight / (total + (total == 0) * 1)
     return result
 
 

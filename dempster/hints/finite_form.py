@@ -73,7 +73,7 @@ def formula_of_mass(mass: Mass) -> Formula:
     """Return a normalised mass as a formula, with a new auxiliary that picks the focal set."""
     focals = mass._focals.normalised()[0]
     kinds.require_room(len(focals) * focals.size, f"A hint with {len(focals):,} focal sets on {focals.size:,} states")
-    choice = Auxiliary("focal set", dict(enumerate(wide.plain(focals.values).tolist())))
+    choice = Auxiliary("focal set", dict(enumerate(wide.listed(focals.values))))
     return relation(
         [choice, *mass.variables], bitsets.to_flags(focals.words, focals.size).reshape(-1, *mass._frame.shape)
     )

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.assertions import Assertion
 from ..core.errors import UnsupportedError
 from ..core.variables import Count
 from ..numerics.arrays import Floats
@@ -14,7 +13,6 @@ from ..numerics.interval_sets import IntervalSets
 from .algebra.evaluation import focal_sets
 from .algebra.formulas import AnyOf, Exists, Formula, Name, Step, assigned, source_of, substituted, walk
 from .algebra.leaves import Leaf, rational
-from .algebra.translation import assertion_of
 from .algebra.wording import describe
 from .conflict import survival
 from .counting import counting
@@ -93,8 +91,8 @@ def _may_have_gaps(formula: Formula, x: Leaf) -> bool:
     return any(isinstance(part, AnyOf) and sum(x in o.names for o in part.parts) > 1 for part in walk(formula))
 
 
-def sample_assertions(formula: Formula, size: int, rng: np.random.Generator) -> list[Assertion]:
-    """Return each focal set as the hint's assertion with values in place of its a-random variables."""
+def sample_formulas(formula: Formula, size: int, rng: np.random.Generator) -> list[Formula]:
+    """Return each focal set as the hint's formula with values in place of its a-random variables."""
     names = [name for name in random_names(formula) if isinstance(name, Leaf) or source_of(name)._states]
 
     def columns(draws: Draws) -> tuple[Floats, Floats]:
@@ -108,7 +106,7 @@ def sample_assertions(formula: Formula, size: int, rng: np.random.Generator) -> 
         focal = substituted(formula, {name: rational(v) for name, v in drawn.items() if isinstance(name, Leaf)})
         for name, position in drawn.items():
             focal = focal if isinstance(name, Leaf) else assigned(focal, name, int(position))
-        found.append(assertion_of(focal))
+        found.append(focal)
     return found
 
 

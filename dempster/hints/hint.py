@@ -20,13 +20,14 @@ from ..core.variables import Auxiliary, Count, Finite, Real, Variable, distinct
 from ..finite.frames import Frame
 from ..finite.mass import Mass
 from ..finite.storage.kinds import FLOAT, Conflict, checked_weight
-from ..numerics.bitsets import flags_of
+from ..numerics.bitsets import flags_of, mask_of
 from . import conflict, display, focal, priors, summaries
 from .algebra.elimination import project
+from .algebra.evaluation import tabulated
 from .algebra.formulas import FALSE, TRUE, Formula, Name, all_of, any_of, clauses, relation, state_is, substituted
 from .algebra.leaves import Leaf
 from .algebra.pruning import pruned
-from .algebra.translation import formula_of
+from .algebra.translation import assertion_of, formula_of
 from .algebra.wording import describe
 from .bounds import bounds_of
 from .finite_form import formula_of_mass, is_finite, mass_of
@@ -171,7 +172,8 @@ class Hint(DSM):
         if rate != 0:
             source = Auxiliary("source", {"reliable": 1 - rate, "unreliable": rate})
             formula = any_of(all_of([state_is(source, i), part]) for i, part in enumerate([formula, event]))
-        return Hint._of(self._variables, formula, History((event,) * (event != TRUE), {}, self._history.spent))
+        kept = {} if rate else self._history.priors
+        return Hint._of(self._variables, formula, History((event,) * (event != TRUE), {}, self._history.spent, kept))
 
     @cached_property
     def weight_of_conflict(self) -> Any:
@@ -278,11 +280,11 @@ class Hint(DSM):
         formula = conflict.bearing_on(self._formula, self._formula.states)
         if len(self._variables) == 1 and not isinstance(self._variables[0], Finite):
             return focal.sample_intervals(formula, Leaf(self._variables[0]), size, random)
-        drawn = focal.sample_assertions(formula, size, random)
+        drawn = focal.sample_formulas(formula, size, random)
         if not self._is_on_finite:
-            return drawn
+            return list(map(assertion_of, drawn))
         frame = Frame(self._variables)
-        return frame.sets(map(frame.mask, drawn))
+        return frame.sets(mask_of(tabulated(each, frame.variables)) for each in drawn)
 
     @property
     def bounds(self) -> Bounds:
@@ -333,6 +335,8 @@ class Hint(DSM):
 
     def _ask(self, question: str, assertion: Any, options: Options) -> Any:
         marginal = question != "commonality"
+        if isinstance(assertion, set | frozenset) and len(self._variables) == 1 and not self._is_on_finite:
+            assertion = self._variables[0].isin(assertion)
         if isinstance(assertion, Assertion):
             named = self._select(assertion.variables)
             if options.method != "sampling" and is_finite(self._formula) and not assertion.auxiliaries:

@@ -111,6 +111,14 @@ def plain(values: Values) -> Any:
     return values._at(0) if isinstance(values, Wide) else values
 
 
+def listed(values: Values) -> list[Any]:
+    """Return a flat list of numbers, in which what is too small for a float is a fraction."""
+    if not isinstance(values, Wide):
+        return values.ravel().tolist()
+    pairs = zip(values.mantissa.ravel().tolist(), values.exponent.ravel().tolist(), strict=True)
+    return [math.ldexp(m, e) if e > -900 else Fraction(m) / 2**-e if m else 0.0 for m, e in pairs]
+
+
 def narrowed(values: Values) -> Values:
     """Return plain floats if they can hold every entry with room to spare."""
     if isinstance(values, Wide) and np.min(values.exponent, where=values.mantissa != 0, initial=0) > -900:

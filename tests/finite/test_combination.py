@@ -268,3 +268,10 @@ def test_decombination_undoes_combination(seed, size):
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("rule", ["pcr5", "pcr6", "pcr6+"])
+def test_redistribution_of_symbolic_masses(rule):
+    x, (a, b) = ds.Finite("x", ["left", "right"]), sympy.symbols("a b")
+    both = ds.combine([ds.Mass(x, {"left": a, ...: 1 - a}), ds.Mass(x, {"right": b, ...: 1 - b})], rule=rule)
+    assert sympy.cancel(both.mass("left") - a * (1 - b) - a * b * a / (a + b)) == 0

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import MIN_EMIN, Decimal, localcontext
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 # Notebooks typeset what lies between two dollars or backslashes, but never across the end of an element.
@@ -87,7 +89,11 @@ def symbol(name: str) -> Span:
 
 
 def number(value: Any) -> Span:
-    """Return a float to six digits, and a fraction or formula as it is."""
+    """Return a float to six digits, and a formula or a fraction of readable length as it is."""
+    if isinstance(value, Fraction) and value.denominator.bit_length() > 200:
+        with localcontext(prec=6, Emin=MIN_EMIN):
+            shift = max(value.denominator.bit_length() - value.numerator.bit_length(), 0)
+            return upright(f"about {Decimal(float(value * 2**shift)) * Decimal(2) ** -shift:.5g}")
     text = f"{value:.6g}" if isinstance(value, float) else shortened(str(value), 200)
     plain = re.fullmatch(r"-?[\d./]+", text)
     return Span(text, text.replace("-", "−"), text) if plain else upright(text)

@@ -48,7 +48,7 @@ def array_of(numbers: Iterable[Any], kind: int) -> Values:
 def as_kind(values: Values, kind: int, wanted: int) -> Values:
     if kind == wanted:
         return values
-    return array_of(wide.plain(values).ravel().tolist(), wanted).reshape(values.shape)
+    return array_of(wide.listed(values), wanted).reshape(values.shape)
 
 
 def tidied(value: Any, kind: int) -> Any:

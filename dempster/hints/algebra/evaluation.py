@@ -14,7 +14,7 @@ from ...core.variables import Unknown
 from ...numerics.arrays import Flags, Floats
 from ...numerics.interval_sets import IntervalSets, above, below
 from .coded import MapEnd
-from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Name, Relation
+from .formulas import AllOf, AnyOf, Equation, Exists, Formula, Inequality, Name, Relation, walk
 from .isolation import isolated
 from .leaves import Expr, Leaf
 from .monotone import is_defined, trend
@@ -85,8 +85,11 @@ def truth(formula: Formula, values: Values) -> Flags:
 def tabulated(formula: Formula, unknowns: Sequence[Unknown]) -> Flags:
     """Return the truth table of a formula in finite variables and auxiliaries, with an axis for each."""
     shape = frame_shape(unknowns)
-    grids = np.ix_(*map(np.arange, shape))
-    return np.broadcast_to(truth(formula, dict(zip(unknowns, grids, strict=True))), shape or (1,)).reshape(shape)
+    grids, layout = np.ix_(*map(np.arange, shape)), shape or (1,)
+    if any(isinstance(part, Exists) for part in walk(formula)):
+        # The sets of a hidden variable have one axis of draws.
+        grids, layout = tuple(np.broadcast_to(grid, shape).ravel() for grid in grids), (math.prod(shape),)
+    return np.broadcast_to(truth(formula, dict(zip(unknowns, grids, strict=True))), layout).reshape(shape)
 
 
 def focal_sets(formula: Formula, x: Leaf, values: Values) -> IntervalSets:

@@ -362,8 +362,10 @@ def walk(formula: Formula) -> Iterator[Formula]:
 def blocks(parts: Iterable[Formula], links: Callable[[Formula], Iterable[Any]]) -> list[list[Formula]]:
     """Group the parts that are connected through shared `links`, in the order in which they come."""
     groups, listed = UnionFind(), list(parts)
+    # Only numbers go into the groups, since == between two links may build an assertion.
+    first: dict[Any, int] = {}
     for index, part in enumerate(listed):
-        groups.union(index, *((link,) for link in links(part)))
+        groups.union(index, *(first.setdefault(link, index) for link in links(part)))
     found: dict[Any, list[Formula]] = {}
     for index, part in enumerate(listed):
         found.setdefault(groups[index], []).append(part)

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.errors import InputError, UnsupportedError
 from ...core.numbers import as_number
 from ...core.variables import Auxiliary, Real
+from ...numerics import wide
 from ...numerics.arrays import AccuracyError, Floats, log_sum
 from ..algebra.elimination import paired_out
 from ..algebra.evaluation import focal_sets
@@ -106,15 +107,16 @@ def forget() -> None:
     log_exact.cache_clear()
 
 
-def probabilities(auxiliary: Auxiliary) -> list[float]:
-    """Return the probabilities of a finite auxiliary's outcomes as floats."""
+@lru_cache(maxsize=1024)
+def log_probabilities(auxiliary: Auxiliary) -> Floats:
+    """Return the log probabilities of a finite auxiliary's outcomes, which may be too small for floats."""
     numbers = [as_number(probability) for probability in auxiliary._probabilities]
     if None in numbers:
         raise InputError(
             f"The probabilities of {auxiliary.name} are symbolic, which only hints on finite variables allow. "
             "Give numbers."
         )
-    return [float(number) for number in numbers]  # type: ignore[arg-type]
+    return wide.logarithm(np.array(numbers, dtype=object))
 
 
 class _Solver:
@@ -218,9 +220,9 @@ class _Solver:
 
     def _cases(self, block: Formula) -> list[tuple[float, Formula]]:
         auxiliary = min((source for source in block.sources if source._states), key=rank)
-        weights = probabilities(auxiliary)
+        logs = log_probabilities(auxiliary).tolist()
         self.cases += 1
-        return [(math.log(p), pruned(assigned(block, auxiliary, i))) for i, p in enumerate(weights) if p > 0]
+        return [(log, pruned(assigned(block, auxiliary, i))) for i, log in enumerate(logs) if log > -math.inf]
 
     def _by_rule(self, formula: Formula, x: Leaf) -> IntervalLaw | None:
         atoms = clauses(formula)

@@ -66,7 +66,7 @@ def _typical_values(atoms: Sequence[Inequality | Equation]) -> dict[Leaf, Floats
     medians = {leaf: values[0] for leaf, values in typical.items()}
     for x in names.difference(typical):
         splits = [linear(atom.expr, x) for atom in atoms if atom.states == {x}]
-        roots = [value(-split[1] / split[0], medians) for split in splits if split]
+        roots = [np.ravel(value(-split[1] / split[0], medians))[0] for split in splits if split]
         middle = np.median([root for root in roots if np.isfinite(root)] or [1.0])
         typical[x] = np.full(3, np.clip(middle, float(x.low), float(x.high)))
     return typical

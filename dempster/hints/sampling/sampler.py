@@ -20,7 +20,7 @@ from ..algebra.evaluation import truth
 from ..algebra.formulas import AllOf, Exists, Formula, Name, clauses, rank, source_of
 from ..algebra.leaves import Leaf
 from ..algebra.process import Process
-from ..exact.solver import probabilities
+from ..exact.solver import log_probabilities
 from .plan import Span, allowed, drawing_order
 from .tilt import Coordinates, effective_size, tempered
 
@@ -57,6 +57,8 @@ class Sampler:
         for part in self._conditions:
             for source in part.sources:
                 self._bearing[source].append(part)
+        # Under high conflict a rare outcome may be the one that survives, so each is tried now and then.
+        self._rarest = min(0.02, 0.2 / max(1, sum(bool(source._states) for source in self.names)))
         self._guided = False
         self._arrange(list(self.names))
         if not event.sources or (not guided and effective_size(self._pilot(256, rng)[1]) >= _LIKELY * 256):
@@ -128,8 +130,7 @@ class Sampler:
             names = self.names[source]
             conditions = AllOf(tuple(self._bearing[source]) if self._guided else ())
             if source._states:
-                edges = special.ndtri(np.minimum(np.cumsum(probabilities(source))[:-1], 1))
-                values[source] = np.searchsorted(edges, coordinates.score())
+                values[source] = _outcome(source, self._rarest if self._guided else 0.0, coordinates)
             elif len(names) == 1:
                 values[names[0]] = _one(names[0], allowed(conditions, names[0], values, spans), coordinates)
             else:
@@ -143,6 +144,18 @@ class Sampler:
             (x,) = part.states
             low, high = allowed(part, x, values, {})
             spans[x] = (np.maximum(spans[x][0], low), np.minimum(spans[x][1], high))
+
+
+def _outcome(source: Auxiliary, rarest: float, coordinates: Coordinates) -> Any:
+    """Draw the positions of a finite auxiliary's outcomes. The rare ones together get about the share `rarest`."""
+    logs = log_probabilities(source)
+    chances = np.where(logs > -np.inf, np.maximum(np.exp(logs), rarest / len(logs)), 0)
+    raised = (chances > np.exp(logs)).any()
+    chances /= chances.sum()
+    positions = np.searchsorted(special.ndtri(np.minimum(np.cumsum(chances)[:-1], 1)), coordinates.score())
+    if raised:
+        coordinates.log_weight += logs[positions] - np.log(np.maximum(chances[positions], 1e-300))
+    return positions
 
 
 def _is_free(*ends: Floats) -> bool:
