@@ -46,7 +46,8 @@ def frame_shape(unknowns: Sequence[Unknown]) -> tuple[int, ...]:
 def truth_table(assertion: Assertion, unknowns: Sequence[Unknown]) -> Flags:
     """Return where the assertion holds, with an axis for each of the `unknowns`.
 
-    Arithmetic is exact. A comparison with an undefined side, such as ``1 / 0``, is false.
+    Arithmetic is exact; after a root, `exp` or `log`, sides that agree to 13 digits are equal.
+    A comparison with an undefined side, such as ``1 / 0``, is false.
     """
     shape = frame_shape(unknowns)
     return np.broadcast_to(_holds(assertion, {unknown: axis for axis, unknown in enumerate(unknowns)}), shape)
@@ -80,7 +81,25 @@ def _holds(assertion: Assertion, axes: dict[Unknown, int]) -> Any:
         return compare(_along(left, np.arange(len(left._states)), axes), _along(right, matches, axes))
     with np.errstate(all="ignore"):
         first, second = _value(left, axes), _value(right, axes)
+        if _is_rounded(left) or _is_rounded(right):
+            second = np.frompyfunc(_snapped, 2, 1)(second, first)
         return np.asarray(compare(first, second) & (first == first) & (second == second), dtype=bool)
+
+
+def _is_rounded(expression: Expression) -> bool:
+    return isinstance(expression, Operation) and (
+        expression.operator in ("exp", "log", "**") or any(map(_is_rounded, expression.operands))
+    )
+
+
+def _snapped(value: Any, other: Any) -> Any:
+    """Take a float that differs from the other side only by rounding as equal to it."""
+    rounded = isinstance(value, float) or isinstance(other, float)
+    return (
+        other
+        if rounded and max(abs(value), abs(other)) < 1e300 and math.isclose(value, other, rel_tol=1e-13)
+        else value
+    )
 
 
 def _value(expression: Expression, axes: dict[Unknown, int]) -> NDArray[Any]:

@@ -114,11 +114,14 @@ def _conjunctive(parts: list[Values]) -> Values:
         blocks, step = [], max(_MASSES_AT_ONCE // len(result), 2048)
         for start in range(0, max(result.shape[1], 1), step):
             cells = slice(start, start + step)
-            block = reduce(subsets.intersection_product, (array[:, cells] for array in arrays))
-            if isinstance(block, wide.Wide):
+            block, *others = (array[:, cells] for array in arrays)
+            target = None if isinstance(block, wide.Wide) else result[:, cells]
+            for other in others:
+                block = subsets.intersection_product(block, other, target)
+            if target is None:
                 blocks.append(block)
-            else:
-                result[:, cells] = block
+            elif block is not target:
+                target[...] = block
         return wide.joined(blocks, np.hstack) if blocks else result
 
     return wide.guarded(combined, *parts)

@@ -70,7 +70,8 @@ def consonant(variables: Variables, possibilities: Any, *, normalize: bool = Fal
     kinds.numeric(np.array(numbers, dtype=object), "Ordering possibilities")
     top = max(numbers)
     if not top or not (normalize or abs(top - 1) <= 1e-12):
-        raise InputError(f"The largest possibility is {top}, not 1. For likelihoods, pass normalize=True.")
+        advice = "For likelihoods, pass normalize=True." if top else "Some state must be possible."
+        raise InputError(f"The largest possibility is {top}, not 1. {advice}")
     order = sorted(range(frame.size), key=numbers.__getitem__, reverse=True)
     kinds.require_room(frame.size**2 / 16, f"Nested focal sets on {frame.size:,} states")
     levels = [kinds.converted(numbers[position], kind) for position in order]

@@ -68,6 +68,7 @@ def hurwicz(mass: Mass, acts: Mapping[Any, Any], optimism: Any) -> list[Any]:
     Choose it to state an attitude to ignorance: 0 is `maximin` and 1 is maximax (J.-Y. Jaffray, 1989).
     """
     weight = kinds.checked_weight("optimism", optimism, 1)
+    kinds.numeric(np.array([weight], dtype=object), "Ranking acts")
     bounds, tie = _expectations(mass, acts)
     scores = {act: weight * upper + (1 - weight) * lower for act, (lower, upper) in bounds.items()}
     return [act for act, score in scores.items() if score >= max(scores.values()) - tie]

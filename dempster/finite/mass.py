@@ -327,7 +327,8 @@ class Mass(DSM):
         return self._focals.laid_out(self._frame.shape, [frame.axes[v] for v in self.variables], frame.shape)
 
     def _answer(self, value: Any) -> Any:
-        return unsampled(kinds.scalar(value, self._body.kind))
+        answer = kinds.scalar(value, self._body.kind)
+        return unsampled(1.0 if type(answer) is float and answer > 1 else answer)
 
     def _by_state(self, values: Any) -> dict[Any, Any]:
         return dict(zip(self._frame.states(), wide.plain(values).ravel().tolist(), strict=True))

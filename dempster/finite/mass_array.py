@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.answers import PQR
 from ..core.assertions import Assertion
 from ..core.display.pages import Block, Shown, heading, left_out, line
+from ..core.dsm import DSM
 from ..core.errors import InputError, TotalConflictError, listing
 from ..core.variables import SUM_TOLERANCE, Finite
 from ..numerics import wide
@@ -76,7 +77,7 @@ class MassArray(Shown):
                 f"Cell {cell}, entry {subset}: the mass is {masses[subset, *cell]:g}, but must be a number, 0 or more."
             )
         tolerance = SINGLE_TOLERANCE if single else SUM_TOLERANCE
-        bad = ~((totals > 0) & (totals < np.inf)) if normalize else np.abs(totals - 1) > tolerance
+        bad = ~((totals > 0) & (totals < np.inf)) if normalize else (totals > 1 + tolerance) | (totals < 1 - tolerance)
         if bad.any():
             cell = np.argwhere(bad)[0].tolist()
             advice = "" if normalize else " Correct them, or pass normalize=True."
@@ -137,7 +138,7 @@ class MassArray(Shown):
         """Combine by Dempster's rule, cell by cell."""
         from .combination import combine
 
-        return combine([self, other]) if isinstance(other, MassArray | Mass | Assertion) else NotImplemented
+        return combine([self, other]) if isinstance(other, MassArray | DSM | Assertion) else NotImplemented
 
     __rand__ = __and__
 
@@ -218,7 +219,7 @@ class MassArray(Shown):
 
     def _total(self, chosen: Flags) -> Floats:
         # The last term makes an empty sum NaN in a cell that is NaN.
-        return wide.plain(self._masses[chosen].sum(axis=0) + self._masses[-1] * 0)
+        return np.minimum(wide.plain(self._masses[chosen].sum(axis=0) + self._masses[-1] * 0), 1)
 
     def _probabilities(self, shares: Floats) -> Floats:
         members = (self._sets[1:, None] >> np.arange(self._frame.size) & 1) * shares[1:, None]

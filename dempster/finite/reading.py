@@ -101,7 +101,7 @@ def summing_to_one(focals: Focals, normalize: bool | None, single: bool = False,
     if close and not single and (total == 1 or not normalize):
         return focals
     if not (close or normalize) or total == 0 or total == np.inf:
-        advice = "Correct them, or pass normalize=True." if total and normalize is not None else "Correct them."
+        advice = "Correct them, or pass normalize=True." if total and normalize is False else "Correct them."
         rest = (
             " To put the rest on the whole frame, add it under the key `...`."
             if what == "masses" and 0 < (as_number(total) or 0) < 1

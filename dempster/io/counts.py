@@ -1,6 +1,7 @@
 """Read data sets of the three-Poisson model from a table."""
 
 import itertools
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -23,6 +24,7 @@ _QUANTITIES = {
     "α": "alpha",
 }
 _HINTS = {"efficiency": ("eff", "eps", "ε"), "background": ("bkg", "backg", "bg"), "dataset": ("datas",)}
+_UNCERTAINTY = re.compile(r"[(\[]\W*(err|unc|sig|stat|sys|std|sd\b|s\.d|σ|off\b)|±|\+/?-", re.IGNORECASE)
 _CELLS_AT_ONCE = 100_000
 
 
@@ -95,7 +97,10 @@ def read_counts(
 
 def _quantity(title: str) -> tuple[str | None, int | None]:
     """Return the quantity that a title names, and its channel if the title ends in a number."""
-    key = column_key(title)
+    whole = re.sub(r"[\W_]+", "", title).casefold()
+    if whole not in _QUANTITIES and _UNCERTAINTY.search(title):
+        return None, None
+    key = whole if whole in _QUANTITIES else column_key(title)
     stem = key.rstrip("0123456789")
     numbered = 0 < len(key) - len(stem) < 7 and stem != "dataset"
     return (_QUANTITIES.get(stem), int(key[len(stem) :])) if numbered else (_QUANTITIES.get(key), None)
@@ -119,6 +124,8 @@ def _positions(table: Table, options: Mapping[str, object]) -> dict[str, list[in
         if name is None:
             extra += [position] * bool(title)
             continue
+        if re.search("%|per ?cent", title, re.IGNORECASE):
+            raise table.error(table.header_line, position, "give plain numbers, as 0.5 for 50%, and drop the unit.")
         own = found.setdefault(name, {})
         if channel in own or (own and None in (channel, *own)):
             other = table.header[own.get(channel, next(iter(own.values())))]

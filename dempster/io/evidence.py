@@ -132,7 +132,7 @@ def _roles(
         labels = spelled_set(title.text)
         if key == _RELIABILITY and reliability_at is None:
             reliability_at = index
-        elif wordy[index] and labels is not None and len(labels) < 2:
+        elif key in ("total", "sum") or (wordy[index] and labels is not None and len(labels) < 2):
             table.notes.append(f"Column not used: {title.text or index + 1}.")
         elif key.startswith(("reliab", "discount", "weight")) or (len(key) > 7 and likely_meant(key, [_RELIABILITY])):
             raise _fault(table, title, f"this is not a known column. Did you mean one column named {_RELIABILITY}?")
@@ -175,8 +175,12 @@ def _frame(table: Table, sets: dict[_Cell, list[str] | None], declared: Sequence
         )
         if len(label) > 1 and len(set(label)) == len(label) and set(label) <= found.keys() and not label.isdigit():
             doubt = f" Did you mean {'|'.join(label)}?"
-        elif len(named := [word for word in re.split(r"[\s+/&\\∨-]+", label) if word != label and word in found]) > 1:
+        elif len(named := [word for word in re.split(r"[\s+/&\\∨∧∩-]+", label) if word != label and word in found]) > 1:
             doubt = f" Did you mean {'|'.join(named)}?"
+        elif (rest := re.sub(r"(?i)^(not?[\s_-]+|non[\s_-]*|[¬~!]\s*)", "", label)) != label and rest in found:
+            others = [other for other in found if other not in (label, rest)]
+            # With no other state, the negation is simply the name of the second one.
+            doubt = f" For the states other than {rest}, list them, as in {'|'.join(others[:3])}." if others else doubt
         elif label.casefold() in _EVERYTHING and None not in sets.values():
             doubt = " Did you mean *, the whole frame?"
         elif label not in alone and len(found) < 200 and len(label) > 2:

@@ -9,7 +9,6 @@ primary    = number | 'string' | name | `any name` | "(" ... ")" | function "(" 
 
 import json
 import math
-import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from ..core import assertions, expressions
 from ..core.assertions import Assertion
 from ..core.errors import DempsterError, InputError, TooLargeError, likely_meant
 from ..core.expressions import Constant, Expression, as_expression
+from ..core.truth import COMPARISONS
 from ..core.variables import Unknown
 
 LONGEST_FORMULA = 100_000
@@ -46,14 +46,6 @@ _SYNONYMS = {
     "≠": "!=",
     "−": "-",
     "×": "*",
-}
-_COMPARISONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
 }
 _FUNCTIONS = {"exp": expressions.exp, "log": expressions.log, "sqrt": expressions.sqrt}
 
@@ -175,7 +167,7 @@ class _Parser:
                 raise self.unexpected("in {...}")
             inside = self.method(left, "isin", self.listed(closer))
             return inside if word == "in" else ~inside
-        while mark := self.accept(*_COMPARISONS):
+        while mark := self.accept(*COMPARISONS):
             right = self.sum()
             parts.append(self.compare(mark, left, right))
             left = right
@@ -189,8 +181,8 @@ class _Parser:
                 and one._states
                 and not isinstance(other, Expression | Assertion)
             ):
-                return _COMPARISONS[mark](one, state_of(one, self.label(other)))
-        return _COMPARISONS[mark](self.as_expression(left), self.as_expression(right))
+                return COMPARISONS[mark](one, state_of(one, self.label(other)))
+        return COMPARISONS[mark](self.as_expression(left), self.as_expression(right))
 
     def label(self, value: Any) -> Any:
         if isinstance(value, Expression | Assertion):

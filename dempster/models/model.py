@@ -252,7 +252,10 @@ def _is_piece(value: object) -> bool:
 
 def _named(evidence: Any, start: int = 0) -> tuple[list[str], list[Any]]:
     if isinstance(evidence, Mapping):
-        return [str(name) for name in evidence], list(evidence.values())
+        names = [str(name) for name in evidence]
+        if len(set(names)) < len(names):
+            raise InputError(f"Two pieces of evidence have the name {max(names, key=names.count)!r}. Rename one.")
+        return names, list(evidence.values())
     if isinstance(evidence, str) or not isinstance(evidence, Iterable) or _is_piece(evidence):
         raise InputError(f"Evidence must be a list of DSMs and assertions, or a dict of them, not {evidence!r:.80}.")
     pieces = list(evidence)

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 
@@ -42,15 +42,18 @@ def over_meeting(values: Values) -> Values:
     return _butterfly(joined([values[..., None], values[..., None] * 0], _last), step)[..., 1]
 
 
-def intersection_product(first: Values, second: Values) -> Values:
+def intersection_product(first: Values, second: Values, out: Floats | None = None) -> Values:
     """Return, for each set, the sum of ``first[A] * second[B]`` over the pairs that intersect in it.
 
     It takes 3**n products and no subtraction, so every entry keeps its relative accuracy. An element is in
     the intersection if it is in both; it is not if it is missing from the first, or only from the second.
+    Long rows of floats are written to `out`, if it is given, which saves a copy.
     """
     size, rest = first.shape[0], first.shape[1:]
     if math.prod(rest) >= _LONG_ROW:
-        return joined(_by_rows([first[i] for i in range(size)], [second[i] for i in range(size)]), np.stack)
+        return joined(
+            _by_rows([first[i] for i in range(size)], [second[i] for i in range(size)]), partial(np.stack, out=out)
+        )
     if 3 ** (size.bit_length() - 1) * math.prod(rest) > _LARGEST_EXPANSION:
         (a0, a1), (b0, b1) = ((values[: size // 2], values[size // 2 :]) for values in (first, second))
         missing = intersection_product(a0, b0 + b1) + intersection_product(a1, b0)

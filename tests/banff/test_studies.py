@@ -58,7 +58,7 @@ def test_a_users_own_limit():
     found = banff.coverage(7.5, background=3, method=classical)
     lowest = np.argmax(stats.gamma.ppf(0.9, np.arange(1, 50)) > 10.5)
     assert found.coverage == pytest.approx(stats.poisson.sf(lowest - 1, 10.5), abs=1e-6)
-    with pytest.raises(ds.InputError, match="not NaN"):
+    with pytest.raises(ds.InputError, match=r"must be a number.*nan"):
         banff.coverage(1, background=3, method=lambda n, *others, cl: n * np.nan)
 
 

@@ -130,3 +130,10 @@ def test_rows_that_may_be_channels_get_a_note():
 
 def test_text_is_not_saved_as_a_workbook(tmp_path):
     assert ".csv" in refusal("limits", "--n", 1, "--background", 1, "-o", tmp_path / "limits.xlsx")
+
+
+def test_a_bracket_that_changes_a_columns_meaning():
+    assert "0.5 for 50%" in refusal("limits", "-", stdin="n,background,efficiency (%)\n5,1,50\n")
+    assert "Did you mean efficiency" in refusal("limits", "-", stdin="n,y,t,efficiency (err)\n12,30,5,.05\n")
+    plain = records("limits", "-", stdin="n,y,t,efficiency\n12,30,5,.5\n")
+    assert records("limits", "-", stdin="n (on),n (off),t [h],efficiency,efficiency (err)\n12,30,5,.5,.05\n") == plain

@@ -98,3 +98,13 @@ def test_a_union_in_another_spelling_does_not_become_a_state(title):
 def test_slips_in_a_model_file_get_advice(entry, advice):
     model = f'version = 1\n[variables]\nx = ["a", "b"]\n[evidence]\npiece = {entry}\n'
     assert advice in refusal("solve", "-", stdin=model)
+
+
+def test_a_column_of_totals_is_not_a_state():
+    rows = records("combine", "-", stdin="source,A,B,total\nx,.6,.4,1\ny,.6,.4,1\n")
+    assert [float(row["mass"]) for row in rows] == pytest.approx([0.36 / 0.52, 0.16 / 0.52])
+
+
+def test_a_negation_is_a_state_only_in_a_frame_of_two():
+    assert len(records("combine", "-", stdin="source,A,not A\nx,.6,.4\n")) == 2
+    assert "other than A" in refusal("combine", "-", stdin="source,A,not A,B\nx,.5,.3,.2\n")

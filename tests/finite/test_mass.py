@@ -209,3 +209,9 @@ def test_formulas_must_sum_to_one_identically():
     assert ds.Mass(x, {0: sympy.sin(a) ** 2, 1: sympy.cos(a) ** 2}).mass(0) == sympy.sin(a) ** 2
     with pytest.raises(ds.InputError, match="not 1"):
         ds.Mass(x, {0: -a / (a - 2), 1: (a - 1) / (a + 0.5), ...: (a - 1) / (a - 2)})
+
+
+def test_rounding_does_not_lift_a_belief_above_one():
+    x = ds.Finite("x", range(3))
+    pairs = ((ds.finite.random(x, 5, rng=seed), ds.finite.random(x, 5, rng=seed + 999)) for seed in range(60))
+    assert max((a & b).belief(...) for a, b in pairs) == 1

@@ -4,6 +4,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
+import sympy
 
 import dempster as ds
 from dempster import finite
@@ -107,6 +108,7 @@ def test_approximation_only_widens(count):
         (lambda: finite.refine(some, ds.Finite("f", range(3)), {"a": 0, "b": 1}), "leaves out"),
         (lambda: finite.refine(some, ds.Finite("f", range(3)), {"a": 0, "b": {0, 1}, "c": 2}), "twice"),
         (lambda: finite.contextual_discount(some, {a: 0.1, ab: 0.2}), "overlaps"),
+        (lambda: finite.hurwicz(some, {1: [1, 2, 3]}, sympy.Symbol("a")), "Ranking acts"),
         (lambda: some.expectation({"a": 1}), "'b' has no utility"),
         (lambda: finite.nonspecificity({"a": 1}), "Expected a Mass"),
     ],

@@ -88,3 +88,15 @@ def test_what_a_newcomer_tries_first():
         ds.Mass(sky, {("sun", "rain"): 1})
     with pytest.raises(ds.InputError, match="between"):
         abs(ds.Real("x"))
+
+
+def test_names_that_read_alike_are_refused():
+    x = ds.Real("x")
+    with pytest.raises(ds.InputError, match="the name '1'"):
+        ds.Model({1: x > 0, "1": x < 1})
+
+
+def test_rounding_does_not_break_a_tie_between_finite_states():
+    x = ds.Finite("x", range(1, 30))
+    for identity in (ds.sqrt(x) ** 2 == x, ds.exp(ds.log(x)) >= x, ds.exp(-30 * x) < 1e-13):
+        assert ds.Model([identity]).marginal(x).mass(...) == 1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.errors import InputError, TooLargeError
-from ...core.numbers import checked_count
+from ...core.numbers import checked_array, checked_count
 from ...core.options import Seed, generator
 from ...numerics.arrays import Floats
 from ..channels import checked
@@ -100,12 +100,15 @@ class Analysis:
         arguments = [
             value[..., 0] if value is not None and self.experiment.channels == 1 else value for value in arguments
         ]
-        found = [np.asarray(self.method(*arguments, cl=float(level)), dtype=float) for level in self.levels]
+        found = [
+            checked_array("The limit function's result", self.method(*arguments, cl=float(level)))
+            for level in self.levels
+        ]
         for limits in found:
-            if limits.shape != counts["n"].shape[:1] or np.isnan(limits).any():
-                problem = "NaN" if np.isnan(limits).any() else f"shape {limits.shape}"
+            if limits.shape != counts["n"].shape[:1]:
                 raise InputError(
-                    f"The limit function must return one limit for each of {len(counts['n'])} data sets, not {problem}."
+                    f"The limit function must return one limit for each of {len(counts['n'])} data sets, not shape "
+                    f"{limits.shape}."
                 )
         return np.stack(found, axis=1)
 

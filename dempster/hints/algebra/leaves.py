@@ -4,6 +4,7 @@ import itertools
 import math
 from functools import lru_cache
 from typing import Any
+from weakref import WeakValueDictionary
 
 import sympy
 
@@ -18,6 +19,7 @@ Expr = Any
 """A sympy expression in leaves. sympy has no annotations."""
 
 _copies = itertools.count(1)
+_leaves: "WeakValueDictionary[Any, Leaf]" = WeakValueDictionary()
 
 
 class Leaf(sympy.Symbol):  # type: ignore[misc]
@@ -26,7 +28,7 @@ class Leaf(sympy.Symbol):  # type: ignore[misc]
     Its sympy name is only an identity. It is never parsed, evaluated or shown.
     """
 
-    __slots__ = ("continuous", "high", "index", "low", "source")
+    __slots__ = ("__weakref__", "continuous", "high", "index", "low", "source")
     source: Any
     index: int
     low: Any
@@ -35,6 +37,9 @@ class Leaf(sympy.Symbol):  # type: ignore[misc]
     """Whether it is a-random with no atoms, and so is never at an end of its range."""
 
     def __new__(cls, source: Unknown, index: int = 0) -> "Leaf":
+        # One object for each leaf lets sympy's comparisons stop at identity.
+        if (known := _leaves.get((source._key, index))) is not None:
+            return known
         low: Number
         high: Number
         if isinstance(source, Auxiliary):
@@ -50,6 +55,7 @@ class Leaf(sympy.Symbol):  # type: ignore[misc]
         self = sympy.Symbol.__xnew__(cls, identity, **{sign: True})
         self.source, self.index, self.continuous = source, index, continuous
         self.low, self.high = exact(low), exact(high)
+        _leaves[source._key, index] = self
         return self
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
