@@ -119,15 +119,16 @@ def weight_of_conflict(formula: Formula, given: Iterable[Formula], options: Opti
         return run.log_probability(survival(part)) if exact is None else np.array(exact)
 
     def attempt() -> Estimate:
-        weight, variance = 0.0, 0.0
+        weight, variance, rounding = 0.0, 0.0, 0.0
         for sign, part in [*((-1, part) for part in parts), *((1, part) for part in premises)]:
             logs = log_survival(part)
             ratios = np.exp(logs - logs.max())
             weight += sign * (logs.max() + np.log(ratios.mean()))
+            rounding += 1e-13 * abs(logs.max()) * (sign > 0)
             if logs.size > 1:
                 # An event that no draw missed may still fail about once in as many draws.
                 variance += max(ratios.var(ddof=1) / ratios.mean() ** 2, 1 / (logs.size * run.size**2)) / logs.size
-        return Estimate(max(weight, 0.0) + 0.0, np.sqrt(variance))
+        return Estimate(weight if weight > rounding else 0.0, np.sqrt(variance))
 
     return run.refine(attempt, lambda weight: weight.error * max(np.exp(-weight), 0.1) / TARGET)
 

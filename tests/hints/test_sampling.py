@@ -106,3 +106,40 @@ def test_a_handful_of_survivors_is_no_answer():
     hints = [ds.Hint.from_map(x, ds.Auxiliary("Z", stats.norm()), lambda z: (z, z + 1e-7)) for _ in range(3)]
     with pytest.raises(ds.UnsupportedError, match="too few to answer from"):
         ds.Model(hints).marginal(x).pqr(x < 0, samples=2**14)
+
+
+def separate_places():
+    """Models under high conflict that survive in several places, with a question and its p."""
+    x, y, rate, other = *map(ds.Real, "xy"), ds.Real("rate", low=0), ds.Real("other", low=0)
+    normal = [ds.prior(variable, stats.norm()) for variable in (x, y)]
+    switch = ds.Finite("switch", ["a", "b"])
+    near, far = stats.norm(0, 2**0.5).sf([4, 5])
+    return {
+        "two tails": ([*normal, (x + y > 4) | (x + y < -4)], x <= 0, 0.5),
+        "unequal tails": ([*normal, (x + y > 4) | (x + y < -5)], x + y <= 0, far / (near + far)),
+        "counts": ([ds.poisson(20, rate), ds.poisson(20, other), ~(rate - other).between(-20, 20)], rate < other, 0.5),
+        "a square": ([normal[0], ds.poisson(25, x * x + rate), ds.poisson(1, rate)], x <= 0, 0.5),
+        "a switch": ([*normal, (switch == "a").implies(x + y > 6), (switch == "b").implies(x - y > 6)], y < 0, 0.5),
+        "a circle": ([*normal, x * x + y * y > 25], (x > 0) & (y > 0), 0.25),
+        "an outlier": ([ds.prior(x, stats.t(3)), (x + ds.Auxiliary("e", stats.t(3))).between(30, 31)], x < 15.25, 0.5),
+    }
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("case", separate_places())
+def test_sampling_finds_every_place_where_the_evidence_agrees(case, seed):
+    evidence, question, p = separate_places()[case]
+    found = ds.Model(evidence).marginal(*question.variables).pqr(question, method="sampling", samples=2**15, rng=seed)
+    assert abs(found.p - p) < 5 * found.error < 0.1
+
+
+def test_what_floats_cannot_hold_is_refused():
+    rate, y = ds.Real("rate", low=0), ds.Real("y")
+    with pytest.raises(ds.UnsupportedError, match="logarithm"):
+        ds.Model([ds.poisson(3, rate), y == ds.exp(-300 * rate)]).marginal(y).pqr(y > 1e-9)
+
+
+def test_a_discrete_prior_meets_a_continuous_one_with_probability_zero():
+    x = ds.Real("x")
+    with pytest.raises(ds.UnsupportedError, match="probability zero"):
+        ds.Model([ds.prior(x, {1: 0.5, 2: 0.5}), ds.prior(x, stats.norm())]).marginal(x).pqr(x == 1)

@@ -90,8 +90,18 @@ def test_each_example_has_a_file_form_with_the_same_numbers(script):
         assert first.conflict == pytest.approx(float(second.conflict), abs=1e-12)
 
 
+def _canonical(value):
+    return json.dumps(value, sort_keys=True)
+
+
 def test_the_published_schema_is_current():
-    assert json.loads((ROOT / "docs" / "model.schema.json").read_text()) == json_schema()
+    def read(text):
+        """The order of alternatives means nothing, and depends on the version of msgspec."""
+        return json.loads(
+            text, object_hook=lambda d: {k: sorted(v, key=_canonical) if k == "anyOf" else v for k, v in d.items()}
+        )
+
+    assert read((ROOT / "docs" / "model.schema.json").read_text()) == read(json.dumps(json_schema()))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

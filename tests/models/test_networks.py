@@ -141,7 +141,7 @@ def test_reliability_is_the_chance_of_a_working_path():
     model, source, sink = example("reliability").grid(2, 4, Fraction(9, 10))
     edges, expected = [piece.variables for piece in model.evidence.values()], 0
     for working in itertools.product([0, 1], repeat=len(edges)):
-        graph = nx.Graph(list(itertools.compress(edges, working)))
+        graph = nx.from_edgelist(itertools.compress(edges, working))
         if source in graph and sink in graph and nx.has_path(graph, source, sink):
             expected += Fraction(9 ** sum(working), 10 ** len(edges))
     assert model.marginal(source, sink).belief(source == sink) == expected

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from .formulas import (
     FALSE,
+    AllOf,
     AnyOf,
     Equation,
     Formula,
@@ -135,4 +136,6 @@ def _given(formula: Formula, facts: Facts) -> Formula:
 
 def is_null(part: Formula) -> bool:
     """Say whether a clause asks continuous a-random variables to meet exactly, which they almost never do."""
+    if isinstance(part, AllOf | AnyOf):
+        return bool(part.parts) and (any if isinstance(part, AllOf) else all)(map(is_null, part.parts))
     return isinstance(part, Equation) and is_never_zero(part.expr)

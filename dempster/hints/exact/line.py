@@ -49,7 +49,14 @@ class Line:
     @cached_property
     def entries(self) -> quadrature.Table:
         """The continuous part of the law of the lower end."""
-        return self.tabulate(self.law.log_entry, -np.inf, np.inf)
+        try:
+            return self.tabulate(self.law.log_entry, -np.inf, np.inf)
+        except quadrature.DivergenceError:
+            # It is a law, so it has a total; part of it lies where floats cannot follow.
+            raise UnsupportedError(
+                f"Part of the law of {self.name} is beyond the range of floats. Use its logarithm as the variable, "
+                'or try method="sampling".'
+            ) from None
 
     @cached_property
     def atoms(self) -> Floats:

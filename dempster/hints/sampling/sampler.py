@@ -14,19 +14,18 @@ import numpy as np
 from scipy import special
 
 from ...core.variables import Auxiliary
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, log_sum
 from ...numerics.interpolation import fast
 from ..algebra.evaluation import truth
 from ..algebra.formulas import AllOf, Exists, Formula, Name, clauses, rank, source_of
 from ..algebra.leaves import Leaf
 from ..algebra.process import Process
 from ..exact.solver import log_probabilities
+from .adaptation import adapted, covering, pilot
 from .plan import Span, allowed, drawing_order
-from .tilt import Coordinates, effective_size, tempered
+from .tilt import Coordinates, effective_size
 
-_PILOT = 2048
 _LIKELY = 0.5
-_MOST_ROUNDS = 150
 
 
 class Draws(NamedTuple):
@@ -41,7 +40,6 @@ class Sampler:
     """
 
     _order: list[Auxiliary]
-    _tilt: Floats
 
     def __init__(
         self, event: Formula, others: Iterable[Name], rng: np.random.Generator, *, guided: bool = False
@@ -61,23 +59,36 @@ class Sampler:
         self._rarest = min(0.02, 0.2 / max(1, sum(bool(source._states) for source in self.names)))
         self._guided = False
         self._arrange(list(self.names))
-        if not event.sources or (not guided and effective_size(self._pilot(256, rng)[1]) >= _LIKELY * 256):
+        untilted = np.zeros(self.dimension)
+        self._tilts, self._shares = untilted[None], np.ones(1)
+        if not event.sources or (
+            not guided and effective_size(pilot(self._weigh, untilted, 256, rng)[1]) >= _LIKELY * 256
+        ):
             return
         self._guided = True
         # The widest variable is best drawn last, unless it has to go so far into a tail that it is narrow.
         tried = []
         for widest_last in (True, False):
             self._arrange(drawing_order(self._conditions, self.names, widest_last=widest_last))
-            tried.append((self._adapt(rng), self._order, self._tilt))
-            if tried[-1][0] > 0.2:
+            tried.append((adapted(self._weigh, untilted, rng), self._order))
+            if tried[-1][0].worth > 0.2:
                 break
-        _, order, tilt = max(tried, key=lambda attempt: attempt[0])
+        fit, order = max(tried, key=lambda attempt: attempt[0].worth)
         self._arrange(order)
-        self._tilt = tilt
+        self._tilts, self._shares = covering(self._weigh, fit, rng)
+        self.dimension += len(self._shares) > 1
 
     def draw(self, uniforms: Floats) -> Draws:
         """Return one draw for each column of `uniforms`, which has `dimension` rows."""
-        return self._draw(Coordinates(uniforms, self._tilt))
+        if len(self._shares) == 1:
+            return self._draw(Coordinates(uniforms, self._tilts[0]))
+        # The first row chooses a tilt, and the weight is that under the mixture of them all.
+        chosen = np.searchsorted(np.cumsum(self._shares)[:-1], uniforms[0])
+        coordinates = Coordinates(uniforms[1:], self._tilts[chosen].T)
+        values, log_weight = self._draw(coordinates)
+        ratios = coordinates.log_ratios(self._tilts)
+        mixture = log_sum(ratios + np.log(self._shares)[:, None])
+        return Draws(values, log_weight + ratios[chosen, np.arange(len(chosen))] - mixture)
 
     def _exposed(self, part: Formula) -> tuple[Formula, ...]:
         """Return the conditions inside a top-level `Exists`, unless its variable is in use already."""
@@ -87,7 +98,7 @@ class Sampler:
         return part.parts
 
     def _arrange(self, order: list[Auxiliary]) -> None:
-        self._order, self._tilt = order, np.zeros(self.dimension)
+        self._order = order
         position = {source: index for index, source in enumerate(order)}
         # The conditions on a hidden variable, by the source whose draw completes them.
         self._completed: dict[Auxiliary | None, list[Formula]] = defaultdict(list)
@@ -95,32 +106,8 @@ class Sampler:
             if part.states:
                 self._completed[max(part.sources, key=position.__getitem__, default=None)].append(part)
 
-    def _pilot(self, size: int, rng: np.random.Generator) -> tuple[Coordinates, Floats]:
-        coordinates = Coordinates(rng.uniform(1e-12, 1 - 1e-12, (self.dimension, size)), self._tilt)
-        return coordinates, self._draw(coordinates).log_weight
-
-    def _adapt(self, rng: np.random.Generator) -> float:
-        """Set the tilt, and return the share of the draws that their weights are then worth."""
-        best, best_size, stalled = self._tilt, 0.0, 0
-        for _ in range(_MOST_ROUNDS):
-            coordinates, log_weight = self._pilot(_PILOT, rng)
-            if not np.any(log_weight > -np.inf):
-                coordinates, log_weight = self._pilot(16 * _PILOT, rng)
-            size = effective_size(log_weight) / len(log_weight)
-            if size > best_size or best_size < 0.02:
-                best, best_size = self._tilt, size
-            if size == 0 or size > 0.6:
-                break
-            weights, flattened = tempered(log_weight, _PILOT / 10)
-            change = coordinates.fitted(weights) - self._tilt
-            # A change within the noise of the pilot would only add variance.
-            clear = np.abs(change) > 2.5 * np.sqrt(np.square(weights).sum()) / weights.sum()
-            stalled += not flattened or np.abs(change).max() < 0.25
-            if not clear.any() or stalled > 4:
-                break
-            self._tilt = self._tilt + change * clear
-        self._tilt = best
-        return best_size
+    def _weigh(self, coordinates: Coordinates) -> Floats:
+        return self._draw(coordinates).log_weight
 
     def _draw(self, coordinates: Coordinates) -> Draws:
         values: dict[Name, Any] = {}

@@ -14,7 +14,8 @@ from ...numerics.interpolation import fast
 class Coordinates:
     """Hands out the rows of `uniforms` in turn, each moved by its `tilt`, in standard deviations.
 
-    A gamma is tilted by its scale, and anything else by a shift of its normal score.
+    A gamma is tilted by its scale, and anything else by a shift of its normal score. A row of `tilt` is
+    one number, or one for each draw.
     """
 
     uniforms: Floats
@@ -27,7 +28,7 @@ class Coordinates:
 
     def score(self) -> Floats:
         shift, score = self._next()
-        if shift:
+        if np.any(shift):
             self.log_weight -= shift * (score + shift / 2)
             score += shift
         self.drawn.append((score, None))
@@ -40,7 +41,7 @@ class Coordinates:
         shift, score = self._next()
         values = density.from_score(score)
         unit = values if form[1:] == (1, 0) else (values - form.shift) / form.scale
-        if shift:
+        if np.any(shift):
             log_stretch = shift / np.sqrt(form.shape)
             self.log_weight += form.shape * log_stretch - unit * np.expm1(log_stretch)
             unit = unit * np.exp(log_stretch)
@@ -56,7 +57,16 @@ class Coordinates:
             fits.append(mean if shape is None else np.sqrt(shape) * np.log(max(mean / shape, 1e-300)))
         return np.array(fits)
 
-    def _next(self) -> tuple[float, Floats]:
+    def log_ratios(self, tilts: Floats) -> Floats:
+        """Return, for each row of `tilts`, the log density of each draw under it over that under no tilt."""
+        values = np.array([values for values, _ in self.drawn])
+        shapes = np.array([shape or 1.0 for _, shape in self.drawn])
+        is_gamma = np.array([shape is not None for _, shape in self.drawn])
+        log_stretch = np.where(is_gamma, tilts / np.sqrt(shapes), 0)
+        slopes = np.where(is_gamma, -np.expm1(-log_stretch), tilts)
+        return slopes @ values - np.where(is_gamma, shapes * log_stretch, tilts**2 / 2).sum(axis=1, keepdims=True)
+
+    def _next(self) -> tuple[Floats, Floats]:
         row = len(self.drawn)
         return self.tilt[row], special.ndtri(self.uniforms[row])
 

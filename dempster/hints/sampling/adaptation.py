@@ -1,0 +1,138 @@
+"""Find the tilts that lead to where the evidence agrees. It may agree in several separate places."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...core.errors import UnsupportedError
+from ...numerics.arrays import Floats, log_sum
+from .tilt import Coordinates, effective_size, tempered
+
+_PILOT = 2048
+_MOST_ROUNDS = 150
+_MOST_PLACES = 48
+_MOST_MISSES = 3
+_POOR = 0.02
+_FEW_DIMENSIONS = 8
+_NEGLIGIBLE = np.log(1e-5)
+_HEAVY = np.log(200)
+"""A draw that would weigh this many times the mean is from a place that the tilts hardly reach."""
+
+Weigh = Callable[[Coordinates], Floats]
+"""Draws from coordinates, and returns the log weights."""
+
+
+class Fit(NamedTuple):
+    """A tilt, and what a pilot drawn with it showed."""
+
+    tilt: Floats
+    worth: float
+    """The share of the draws that their weights are worth."""
+    log_mass: float
+    log_heaviest: float
+
+
+def pilot(
+    weigh: Weigh, tilt: Floats, size: int, rng: np.random.Generator, spread: float = 1
+) -> tuple[Coordinates, Floats]:
+    uniforms = rng.uniform(1e-12, 1 - 1e-12, (len(tilt), size))
+    if spread != 1:
+        uniforms = np.clip(special.ndtr(spread * special.ndtri(uniforms)), 1e-12, 1 - 1e-12)
+    coordinates = Coordinates(uniforms, tilt)
+    return coordinates, weigh(coordinates)
+
+
+def adapted(weigh: Weigh, tilt: Floats, rng: np.random.Generator, others: Sequence[Floats] = ()) -> Fit:
+    """Improve a tilt by the cross-entropy method, on the draws that the `others` do not reach better."""
+    best, stalled = Fit(tilt, 0.0, -np.inf, -np.inf), 0
+    for _ in range(_MOST_ROUNDS):
+        coordinates, log_weight = pilot(weigh, tilt, _PILOT, rng)
+        if not np.any(log_weight > -np.inf):
+            coordinates, log_weight = pilot(weigh, tilt, 16 * _PILOT, rng)
+        if others:
+            ratios = coordinates.log_ratios(np.array([tilt, *others]))
+            log_weight = log_weight + ratios[0] - log_sum(ratios)
+        worth = effective_size(log_weight) / len(log_weight)
+        if worth > best.worth or best.worth < _POOR:
+            best = Fit(tilt, worth, float(log_sum(log_weight)) - np.log(len(log_weight)), log_weight.max())
+        if worth == 0 or worth > 0.6:
+            break
+        weights, flattened = tempered(log_weight, _PILOT / 10)
+        change = coordinates.fitted(weights) - tilt
+        clear = _is_clear(change, weights)
+        stalled += not flattened or np.abs(change).max() < 0.25
+        if not clear.any() or stalled > 4:
+            break
+        tilt = tilt + change * clear
+    return best
+
+
+def covering(weigh: Weigh, first: Fit, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Return tilts that together reach every place of some weight, and the share of the draws for each.
+
+    One tilt settles on one place, and its replicates agree however much it misses. So untilted scouts, some
+    spread wide, look for draws that the tilts so far would give a very heavy weight, and each find starts another.
+    """
+    first = first if first.worth > _POOR else _restarted(weigh, first, rng)
+    fits = [first]
+    # No untilted weight is above 1, so with little conflict and little tilt none can be heavy.
+    may_miss = first.log_mass < -_HEAVY or np.linalg.norm(first.tilt) > 1
+    for spread in (1, 2) if first.worth and may_miss else ():
+        scouts, log_weight = _scouted(weigh, len(first.tilt), spread, rng)
+        misses = 0
+        while misses < _MOST_MISSES:
+            total = float(log_sum([fit.log_mass for fit in fits]))
+            would_weigh = log_weight - scouts.log_ratios(np.array([fit.tilt for fit in fits])).max(axis=0)
+            # Once there is more than one place, those between the tilts are worth reaching too.
+            usual = max(total + _HEAVY, min(first.log_heaviest + 2, total + 2 * _HEAVY) if len(fits) == 1 else -np.inf)
+            unreached = would_weigh > usual
+            if not unreached.any():
+                break
+            start, used = _start(scouts, np.where(unreached, would_weigh, -np.inf), spread)
+            fits.append(adapted(weigh, start, rng, [fit.tilt for fit in fits]))
+            log_weight = np.where(used, -np.inf, log_weight)
+            misses += fits[-1].log_mass < total + _NEGLIGIBLE / 2
+            if len(fits) > _MOST_PLACES:
+                raise UnsupportedError(
+                    f"The evidence conflicts strongly, and agrees in more than {_MOST_PLACES} separate ways, which "
+                    "cannot be sampled reliably. Split the model by cases, or bound the variables' signs."
+                )
+    if len(fits) == 1:
+        return first.tilt[None], np.ones(1)
+    logs = np.array([fit.log_mass for fit in fits])
+    kept = logs > log_sum(logs) + 1.5 * _NEGLIGIBLE
+    shares = np.maximum(np.exp(logs - log_sum(logs)), 0.02)[kept]
+    return np.array([fit.tilt for fit in fits])[kept], shares / shares.sum()
+
+
+def _scouted(weigh: Weigh, dimension: int, spread: float, rng: np.random.Generator) -> tuple[Coordinates, Floats]:
+    found = pilot(weigh, np.zeros(dimension), _PILOT, rng, spread)
+    few = np.count_nonzero(found[1] > -np.inf) < _PILOT / 20
+    return pilot(weigh, np.zeros(dimension), 16 * _PILOT, rng, spread) if few else found
+
+
+def _start(scouts: Coordinates, log_weight: Floats, spread: float) -> tuple[Floats, Floats]:
+    """Return the tilt towards the heaviest scout, and which were used. In many dimensions one alone is all noise."""
+    if len(scouts.tilt) <= _FEW_DIMENSIONS:
+        used = np.arange(len(log_weight)) == log_weight.argmax()
+        return scouts.fitted(1.0 * used), used
+    weights, _ = tempered(log_weight, 10)
+    start = scouts.fitted(weights)
+    return start * (_is_clear(start / spread, weights) | (np.abs(start) == np.abs(start).max())), weights > 0.1
+
+
+def _restarted(weigh: Weigh, poor: Fit, rng: np.random.Generator) -> Fit:
+    """Start again from one good draw, since a tilt that is pulled two ways alike stays between them."""
+    for spread in (1, 2):
+        scouts, log_weight = _scouted(weigh, len(poor.tilt), spread, rng)
+        if log_weight.max() > -np.inf:
+            fit = adapted(weigh, _start(scouts, log_weight, spread)[0], rng)
+            return fit if fit.worth > 2 * poor.worth else poor
+    return poor
+
+
+def _is_clear(change: Floats, weights: Floats) -> Floats:
+    """A change within the noise of the pilot would only add variance."""
+    return np.abs(change) > 2.5 * np.sqrt(np.square(weights).sum()) / weights.sum()
