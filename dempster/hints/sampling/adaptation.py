@@ -76,10 +76,11 @@ def covering(weigh: Weigh, first: Fit, rng: np.random.Generator) -> tuple[Floats
     spread wide, look for draws that the tilts so far would give a very heavy weight, and each find starts another.
     """
     first = first if first.worth > _POOR else _restarted(weigh, first, rng)
+    if first.log_mass > -_HEAVY / 2 and np.linalg.norm(first.tilt) > 1:
+        # No untilted weight is above 1, so with little conflict some untilted draws reach everything.
+        return np.array([first.tilt, 0 * first.tilt]), np.array([0.75, 0.25])
     fits = [first]
-    # No untilted weight is above 1, so with little conflict and little tilt none can be heavy.
-    may_miss = first.log_mass < -_HEAVY or np.linalg.norm(first.tilt) > 1
-    for spread in (1, 2) if first.worth and may_miss else ():
+    for spread in (1, 2) if first.worth and (first.log_mass < -_HEAVY or np.linalg.norm(first.tilt) > 1) else ():
         scouts, log_weight = _scouted(weigh, len(first.tilt), spread, rng)
         misses = 0
         while misses < _MOST_MISSES:
