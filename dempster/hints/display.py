@@ -28,7 +28,7 @@ symbols_of = lru_cache(maxsize=4)(readable)
 """The symbols for a tuple of formulas that are shown together."""
 
 
-def assertion_of(hint: "Hint", symbols: dict[Leaf, Expr]) -> Span:
+def said(hint: "Hint", symbols: dict[Leaf, Expr]) -> Span:
     """Return the assertion as it was written, unless its names would be ambiguous among the others."""
     if hint._origin[:1] == ("assertion",):
         own = (leaf for leaf in hint._formula.names if isinstance(leaf, Leaf))
@@ -40,7 +40,7 @@ def assertion_of(hint: "Hint", symbols: dict[Leaf, Expr]) -> Span:
 def view(hint: "Hint") -> list[Block]:
     symbols = readable([hint._formula])
     title = heading("Hint on ", listing(hint.variables) or "no variable")
-    return [title, line(assertion_of(hint, symbols)), *laws([hint._formula], symbols)]
+    return [title, line(said(hint, symbols)), *laws([hint._formula], symbols)]
 
 
 def laws(formulas: Sequence[Formula], symbols: Mapping[Leaf, Expr]) -> list[Block]:
@@ -66,7 +66,7 @@ def _law(source: Auxiliary, leaves: list[Leaf], symbols: Mapping[Leaf, Expr]) ->
 def conclusion(hint: "Hint", formulas: tuple[Formula, ...]) -> list[Block]:
     """Give the assertion, the ends of its a-random interval, and the rule that turns them into numbers."""
     symbols = symbols_of(formulas)
-    whole, legend = [line(assertion_of(hint, symbols))], laws(formulas, symbols)
+    whole, legend = [line(said(hint, symbols))], laws(formulas, symbols)
     if len(hint.variables) != 1 or isinstance(hint.variables[0], Finite):
         return whole + legend
     x = Leaf(hint.variables[0])

@@ -299,7 +299,7 @@ class Hint(DSM):
         return display.view(self)
 
     def _in_words(self, among: Sequence[Any]) -> Span:
-        return display.assertion_of(self, display.symbols_of(_formulas(among)))
+        return display.said(self, display.symbols_of(_formulas(among)))
 
     def _conclusion(self, among: Sequence[Any]) -> list[Block]:
         return display.conclusion(self, _formulas(among))

@@ -1,0 +1,122 @@
+"""The figure of a hint's multivalued map."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.display.spans import number, shortened, typed
+from ..core.errors import InputError, TooLargeError, UnsupportedError, listing
+from ..core.variables import Count
+from ..finite.frames import Frame
+from ..hints.algebra.evaluation import focal_sets, truth
+from ..hints.algebra.leaves import Leaf
+from ..hints.focal import random_names
+from ..hints.hint import Hint
+from ..numerics.interval_sets import IntervalSets
+from . import style
+from .canvas import LINE, Canvas, width
+from .focal_sets import segments
+from .ranges import on_one_number, padded
+
+_MOST_ROWS = 40
+
+
+def multivalued_map(hint: Hint, *, ax: Any = None) -> Any:
+    """Draw the focal set that each value of a hint's a-random variables leads to.
+
+    The hint may have finite a-random variables, or one continuous one. It may be on finite variables, or on one
+    real or count variable.
+    """
+    if not isinstance(hint, Hint):
+        raise InputError(f"Expected a Hint, not {hint!r:.80}.")
+    names = random_names(hint._formula)
+    if all(source._states for source in hint.auxiliaries):
+        _require_few(math.prod(len(source._states) for source in hint.auxiliaries), "outcomes")
+        positions = list(itertools.product(*(range(len(source._states)) for source in hint.auxiliaries)))
+        values = dict(zip(hint.auxiliaries, np.array(positions).T, strict=True))
+        outcomes = [_outcome(hint, row) for row in positions]
+        title = listing(hint.auxiliaries) or "no a-random variable"
+        return (_arrows if hint._is_on_finite else _bars)(hint, values, outcomes, title, ax)
+    (leaf, *others) = names
+    if others or not isinstance(leaf, Leaf) or not leaf.continuous:
+        raise UnsupportedError(
+            "A multivalued map can be drawn for finite a-random variables, or for one continuous one. "
+            "Use plot.draws to see this hint's focal sets."
+        )
+    return _region(hint, leaf, ax)
+
+
+def _outcome(hint: Hint, positions: tuple[int, ...]) -> str:
+    pairs = list(zip(hint.auxiliaries, positions, strict=True))
+    chance = math.prod(source._probabilities[i] for source, i in pairs)
+    return f"{shortened(listing(source._states[i] for source, i in pairs) or 'always', 28)} ({number(chance).text})"
+
+
+def _allowed(hint: Hint, values: dict[Any, Any], size: int) -> tuple[list[str], Any]:
+    """Return the joint states of a hint on finite variables, and for each the values that allow it."""
+    frame = Frame.of(hint.variables)
+    _require_few(frame.size, "states")
+    fixed = ({v: np.array([i]) for v, i in zip(frame.variables, at, strict=True)} for at in np.ndindex(frame.shape))
+    flags = [np.broadcast_to(truth(hint._formula, values | state), size) for state in fixed]
+    return list(map(str, frame.states())), np.array(flags)
+
+
+def _arrows(hint: Hint, values: dict[Any, Any], outcomes: list[str], title: str, ax: Any) -> Any:
+    states, allowed = _allowed(hint, values, len(outcomes))
+    conflicting = ~allowed.any(axis=0)
+    if conflicting.any():
+        states, allowed = [*states, "no state: conflict"], np.vstack([allowed, conflicting])
+    sides = [
+        [shortened(typed(word).text, 48) for word in words]
+        for words in ([title, *outcomes], [listing(hint.variables), *states])
+    ]
+    left, right = (1.15 * max(map(width, side)) + 12 for side in sides)
+    height = 2.6 * LINE * max(len(outcomes), len(states))
+    canvas = Canvas(ax, (left + 130 + right, height + 2 * LINE))
+    ys = [2 * LINE + height * (np.arange(len(side) - 1) + 0.5) / (len(side) - 1) for side in sides]
+    for (heading, *words), heights, x, align in zip(sides, ys, (left - 6, left + 136), ("right", "left"), strict=True):
+        canvas.text(x, LINE, heading, ha=align, weight="bold")
+        for word, y in zip(words, heights, strict=True):
+            canvas.text(x, y, word, ha=align)
+    for state, outcome in np.argwhere(allowed):
+        canvas.arrow((left, ys[0][outcome]), (left + 130, ys[1][state]), style.colour(outcome))
+    return canvas.ax
+
+
+def _bars(hint: Hint, values: dict[Any, Any], outcomes: list[str], title: str, ax: Any) -> Any:
+    x = Leaf(on_one_number(hint, "multivalued_map"))
+    sets, ax = _sets(hint, x, values), style.axes(ax, (6.4, 1.4 + 0.35 * len(outcomes)))
+    segments(ax, sets, np.arange(len(outcomes)), padded(np.stack(sets)[:, sets.filled]), style.BLUE)
+    style.rows(ax, outcomes)
+    return style.finish(ax, x.source, title)
+
+
+def _region(hint: Hint, leaf: Leaf, ax: Any) -> Any:
+    first, last = leaf.density.from_score(np.array([-3.0, 3.0]))
+    grid = np.linspace(first, last, 401)
+    if hint._is_on_finite:
+        states, allowed = _allowed(hint, {leaf: grid}, len(grid))
+        ax = style.axes(ax)
+        for row, flags in enumerate(allowed):
+            ax.fill_between(grid, row - 0.3, row + 0.3, where=flags, color=style.BLUE, alpha=0.5, lw=0)
+        style.rows(ax, states)
+    else:
+        sets = _sets(hint, Leaf(on_one_number(hint, "multivalued_map")), {leaf: grid})
+        ax, limits = style.axes(ax), padded(np.stack(sets)[:, sets.filled])
+        for low, high, filled in zip(*sets, sets.filled, strict=True):
+            low, high, filled, _ = np.broadcast_arrays(np.clip(low, *limits), np.clip(high, *limits), filled, grid)
+            ax.fill_between(grid, low, high, where=filled, facecolor=(style.BLUE, 0.3), edgecolor=style.BLUE)
+        ax.set_ylim(limits)
+    return style.finish(ax, f"a-random {leaf.source}", f"focal set on {listing(hint.variables)}")
+
+
+def _sets(hint: Hint, x: Leaf, values: dict[Any, Any]) -> IntervalSets:
+    sets = focal_sets(hint._formula, x, values)
+    return sets.whole_numbers() if isinstance(x.source, Count) else sets
+
+
+def _require_few(count: int, what: str) -> None:
+    if count > _MOST_ROWS:
+        raise TooLargeError(f"A figure can show {_MOST_ROWS} {what}, and this hint has {count:,}. Project it first.")
