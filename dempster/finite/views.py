@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..core.display.pages import Block, Marked, figure, heading, left_out, line, table
-from ..core.display.spans import Span, Words, span, typed
+from ..core.display.spans import Span, Words, span
 from ..core.errors import TotalConflictError, listing
 from .display import heaviest, set_text
 from .frames import Frame
@@ -32,16 +32,16 @@ def listed(mass: Mass) -> Iterator[Block]:
     cost = len(body) * (
         _QUICK // 64 if body.kind == kinds.SYMBOLIC else frame.size if body.kind == kinds.FLOAT else 4096
     )
+    with_bounds = body.is_precise or cost <= _QUICK
     rows: list[list[Words]] = []
     for mask, value in heaviest(mass, _MOST_ROWS):
-        if body.is_precise or cost > _QUICK:
-            bounds = [figure(value) if body.is_precise else typed("")] * 2
-        else:
+        rows.append([_set(frame, mask), figure(value)])
+        if body.is_precise:
+            rows[-1] += [figure(value)] * 2
+        elif with_bounds:
             p, _, r = body.shares(mask)
-            bounds = [figure(mass._answer(p)), figure(mass._answer(p + r))]
-        rows.append([_set(frame, mask), figure(value), *bounds])
-    width = 4 if body.is_precise or cost <= _QUICK else 2
-    yield table(["focal set", "mass", "belief", "plausibility"][:width], (row[:width] for row in rows))
+            rows[-1] += [figure(mass._answer(p)), figure(mass._answer(p + r))]
+    yield table(["focal set", "mass", *["belief", "plausibility"] * with_bounds], rows)
     if len(rows) == _MOST_ROWS:
         yield from left_out(len(body) - len(rows), "more focal sets are")
     sources = mass._history.sources if mass._history else ()

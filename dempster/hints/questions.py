@@ -13,7 +13,7 @@ from ..core.variables import Count
 from ..numerics.arrays import Floats
 from ..numerics.interval_sets import IntervalSets
 from .algebra.elimination import close, paired_out, project
-from .algebra.evaluation import focal_sets, truth
+from .algebra.evaluation import state_sets, truth
 from .algebra.formulas import (
     FALSE,
     TRUE,
@@ -218,8 +218,7 @@ class Question:
 
     def _set(self, assertion: Formula) -> IntervalSets:
         assert self.x is not None
-        sets = focal_sets(assertion, self.x, {})
-        return sets.whole_numbers() if isinstance(self.x.source, Count) else sets
+        return state_sets(assertion, self.x, {})
 
     def _holding(self, points: Sequence[float]) -> Formula:
         """Return the event that the focal set holds all the points."""

@@ -9,9 +9,8 @@ from ..core.errors import InputError
 from ..core.expressions import Constant
 from ..core.numbers import checked_count
 from ..core.options import Seed, generator
-from ..core.variables import Count
 from ..distributions.counts import CountingHint
-from ..hints.algebra.evaluation import focal_sets
+from ..hints.algebra.evaluation import state_sets
 from ..hints.algebra.formulas import negation
 from ..hints.algebra.leaves import Leaf
 from ..hints.algebra.translation import formula_of
@@ -68,9 +67,8 @@ def draws(dsm: Any, assertion: Assertion | None = None, *, size: int = 30, rng: 
     if assertion is not None:
         if not isinstance(assertion, Assertion) or assertion._unknowns != (x.source,):
             raise InputError(f"Expected an assertion about {x.source} alone, not {assertion!r:.80}.")
-        inside, outside = (focal_sets(f, x, {}) for f in (formula_of(assertion), negation(formula_of(assertion))))
-        if isinstance(x.source, Count):
-            inside, outside = inside.whole_numbers(), outside.whole_numbers()
+        asked = formula_of(assertion)
+        inside, outside = (state_sets(side, x, {}) for side in (asked, negation(asked)))
         meets, misses = (sets & inside).inhabited, (sets & outside).inhabited
         kinds = [
             (f"for {assertion}", style.BLUE, "-", ~misses),

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.display.spans import number, shortened, typed
+from ..core.display.spans import number, shortened
 from ..core.errors import InputError, TooLargeError, UnsupportedError, listing
-from ..core.variables import Count
 from ..finite.frames import Frame
-from ..hints.algebra.evaluation import focal_sets, truth
+from ..hints.algebra.evaluation import state_sets, truth
 from ..hints.algebra.leaves import Leaf
 from ..hints.focal import random_names
 from ..hints.hint import Hint
-from ..numerics.interval_sets import IntervalSets
 from . import style
 from .canvas import LINE, Canvas, width
 from .focal_sets import segments
@@ -69,8 +67,7 @@ def _arrows(hint: Hint, values: dict[Any, Any], outcomes: list[str], title: str,
     if conflicting.any():
         states, allowed = [*states, "no state: conflict"], np.vstack([allowed, conflicting])
     sides = [
-        [shortened(typed(word).text, 48) for word in words]
-        for words in ([title, *outcomes], [listing(hint.variables), *states])
+        [style.brief(word, 48) for word in words] for words in ([title, *outcomes], [listing(hint.variables), *states])
     ]
     left, right = (1.15 * max(map(width, side)) + 12 for side in sides)
     height = 2.6 * LINE * max(len(outcomes), len(states))
@@ -87,7 +84,7 @@ def _arrows(hint: Hint, values: dict[Any, Any], outcomes: list[str], title: str,
 
 def _bars(hint: Hint, values: dict[Any, Any], outcomes: list[str], title: str, ax: Any) -> Any:
     x = Leaf(on_one_number(hint, "multivalued_map"))
-    sets, ax = _sets(hint, x, values), style.axes(ax, (6.4, 1.4 + 0.35 * len(outcomes)))
+    sets, ax = state_sets(hint._formula, x, values), style.axes(ax, (6.4, 1.4 + 0.35 * len(outcomes)))
     segments(ax, sets, np.arange(len(outcomes)), padded(np.stack(sets)[:, sets.filled]), style.BLUE)
     style.rows(ax, outcomes)
     return style.finish(ax, x.source, title)
@@ -103,18 +100,13 @@ def _region(hint: Hint, leaf: Leaf, ax: Any) -> Any:
             ax.fill_between(grid, row - 0.3, row + 0.3, where=flags, color=style.BLUE, alpha=0.5, lw=0)
         style.rows(ax, states)
     else:
-        sets = _sets(hint, Leaf(on_one_number(hint, "multivalued_map")), {leaf: grid})
+        sets = state_sets(hint._formula, Leaf(on_one_number(hint, "multivalued_map")), {leaf: grid})
         ax, limits = style.axes(ax), padded(np.stack(sets)[:, sets.filled])
         for low, high, filled in zip(*sets, sets.filled, strict=True):
             low, high, filled, _ = np.broadcast_arrays(np.clip(low, *limits), np.clip(high, *limits), filled, grid)
             ax.fill_between(grid, low, high, where=filled, facecolor=(style.BLUE, 0.3), edgecolor=style.BLUE)
         ax.set_ylim(limits)
     return style.finish(ax, f"a-random {leaf.source}", f"focal set on {listing(hint.variables)}")
-
-
-def _sets(hint: Hint, x: Leaf, values: dict[Any, Any]) -> IntervalSets:
-    sets = focal_sets(hint._formula, x, values)
-    return sets.whole_numbers() if isinstance(x.source, Count) else sets
 
 
 def _require_few(count: int, what: str) -> None:

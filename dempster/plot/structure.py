@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from ..core.assertions import Assertion
-from ..core.display.spans import shortened, typed
+from ..core.display.spans import typed
 from ..core.errors import InputError, TooLargeError, listing
 from ..core.variables import Variable
 from ..models.explanation import in_words
@@ -34,9 +34,9 @@ def hints(model: Model, *, ax: Any = None) -> Any:
             order[unknown] = None
             around = [scope for scope in scopes if any(other._key == unknown._key for other in scope)]
             pending += [other for scope in around[::-1] for other in scope[::-1]]
-    names = [_label(unknown.name, 24) for unknown in order]
+    names = [style.brief(unknown.name, 24) for unknown in order]
     labels = [
-        _label(in_words(dsm, pieces).text if name.startswith("evidence ") else name, 48)
+        style.brief(in_words(dsm, pieces).text if name.startswith("evidence ") else name, 48)
         for name, dsm in zip(model.evidence, pieces, strict=True)
     ]
     longest = max(map(width, names), default=0)
@@ -73,7 +73,7 @@ def join_tree(model: Model, *variables: Variable | str, ax: Any = None) -> Any:
         root = steps[-1].node
         sent = {s.node: "nothing" if s.message is None else in_words(s.message, messages).text for s in steps}
     else:
-        root = min(range(len(tree.nodes)), key=lambda node: _height(tree.edges_from(node)))
+        root = min(range(len(tree.nodes)), key=lambda node: max(_depths(node, tree.edges_from(node)).values()))
         sent = {b: listing(sorted(u.name for u in tree.nodes[a] & tree.nodes[b])) for a, b in tree.edges_from(root)}
     sent = {node: _wrapped(text) for node, text in sent.items()}
     edges, labels = tree.edges_from(root), model._labels
@@ -81,7 +81,7 @@ def join_tree(model: Model, *variables: Variable | str, ax: Any = None) -> Any:
     # Branches go from the top down in the order of their evidence.
     for node in dict.fromkeys([*tree.homes, *range(len(tree.nodes))]):
         scope = tree.nodes[node]
-        own = [_label(labels[index], 32) for index, home in enumerate(tree.homes) if home == node]
+        own = [style.brief(labels[index], 32) for index, home in enumerate(tree.homes) if home == node]
         shown = own if len(own) < 5 else [*own[:3], f"and {len(own) - 3} more"]
         boxes[node] = (_wrapped(listing(sorted(unknown.name for unknown in scope))), "\n".join(shown))
     return _draw_tree(root, edges, boxes, sent, ax)
@@ -91,10 +91,8 @@ def _draw_tree(
     root: int, edges: list[tuple[int, int]], boxes: dict[int, tuple[str, str]], sent: dict[int, str], ax: Any
 ) -> Any:
     """Give each leaf a row and each depth a column. A message is written over the line that leaves its node."""
-    depth, children = {root: 0}, {node: list[int]() for node in boxes}
+    depth, children = _depths(root, edges), {node: list[int]() for node in boxes}
     receivers = {child: parent for parent, child in edges}
-    for parent, child in edges:
-        depth[child] = depth[parent] + 1
     for child in boxes:
         if child != root:
             children[receivers[child]].append(child)
@@ -137,15 +135,11 @@ def _draw_tree(
     return canvas.ax
 
 
-def _height(edges: list[tuple[int, int]]) -> int:
-    depth: dict[int, int] = {}
+def _depths(root: int, edges: list[tuple[int, int]]) -> dict[int, int]:
+    depth = {root: 0}
     for parent, child in edges:
-        depth[child] = depth.get(parent, 0) + 1
-    return max(depth.values(), default=0)
-
-
-def _label(text: str, most: int) -> str:
-    return shortened(typed(text).text, most)
+        depth[child] = depth[parent] + 1
+    return depth
 
 
 def _wrapped(text: str) -> str:

@@ -63,9 +63,14 @@ def finish(ax: Any, xlabel: object, ylabel: object) -> Any:
     return ax
 
 
-def label(text: object, most: int = 40) -> str:
-    """Return a label of at most `most` characters that shows as typed."""
-    return plain(shortened(typed(text).text, most))
+def brief(text: object, most: int) -> str:
+    """Return at most `most` characters, with any control character spelled out."""
+    return shortened(typed(text).text, most)
+
+
+def label(text: object) -> str:
+    """Return a short label that shows as typed."""
+    return plain(brief(text, 40))
 
 
 def colour(index: int) -> str:
@@ -81,11 +86,11 @@ def seeded(rng: Seed) -> Seed:
     return 0 if rng is None else rng
 
 
-def named(value: Any, default: str = "") -> dict[Any, Any]:
+def named(value: Any) -> dict[Any, Any]:
     """Return a dict of things to draw as it is, and one thing as a dict."""
     if isinstance(value, Mapping) and not value:
         raise InputError("There is nothing to draw: the dict is empty.")
-    return dict(value) if isinstance(value, Mapping) else {default: value}
+    return dict(value) if isinstance(value, Mapping) else {"": value}
 
 
 def rows(ax: Any, labels: Sequence[object]) -> None:

@@ -10,7 +10,7 @@ import sympy
 
 from ...core.errors import UnsupportedError
 from ...core.truth import frame_shape
-from ...core.variables import Unknown
+from ...core.variables import Count, Unknown
 from ...numerics.arrays import Flags, Floats
 from ...numerics.interval_sets import IntervalSets, above, below
 from .coded import MapEnd
@@ -95,6 +95,12 @@ def tabulated(formula: Formula, unknowns: Sequence[Unknown]) -> Flags:
 def focal_sets(formula: Formula, x: Leaf, values: Values) -> IntervalSets:
     """Return the values of `x` in its domain that satisfy a formula, for each draw of its other names."""
     return solutions(formula, x, values) & IntervalSets.of(float(x.low), float(x.high))
+
+
+def state_sets(formula: Formula, x: Leaf, values: Values) -> IntervalSets:
+    """Like `focal_sets`, but a count keeps only its whole values."""
+    sets = focal_sets(formula, x, values)
+    return sets.whole_numbers() if isinstance(x.source, Count) else sets
 
 
 def solutions(formula: Formula, x: Leaf, values: Values) -> IntervalSets:
